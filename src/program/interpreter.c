@@ -7,6 +7,7 @@ enum {
   LOOPED_NUMBERS = 1 << 17, /* a loop touches few rows at a turn, so its arrays may be larger */
   SERIAL_NUMBERS = 1 << 16, /* and so may those of work that only lanes make quick */
   FEWEST_LANES = 16,        /* short of these, vectors across data are quicker */
+  SHORT_ARRAY_LANES = 32,   /* of an array shorter than a block, which stays in the L2 cache */
   LOOP_LANES = 64,          /* more would wait longer for the last of them to finish */
   LONG_ARRAY = 128,         /* rows enough to fill vectors with one lane */
   USUAL_TURNS = 32          /* of a loop whose length is not known, and rows of such an array */
@@ -101,8 +102,8 @@ static mc_status settle_flags(const interpreter *self, destination to) {
   return MC_OK;
 }
 
-static mc_machine *start_machine(interpreter *self, mc_context *context, mc_batch batch,
-                                 int32_t lanes) {
+static inline mc_machine *start_machine(interpreter *self, mc_context *context, mc_batch batch,
+                                        int32_t lanes) {
   mc_machine *machine = &self->machine;
   machine->context = context;
   machine->kernels = context->kernels;
@@ -217,7 +218,7 @@ static mc_status run_scalars(mc_node *node, mc_context *context, const mc_operan
       mc_apply1(context->kernels, MC_OP_COPY, out[k], x, count);
     }
   }
-  return settle_flags(self, (destination){out, NULL, false});
+  return machine->flagged ? settle_flags(self, (destination){out, NULL, false}) : MC_OK;
 }
 
 /* What sets the lanes of a program. */
@@ -288,7 +289,11 @@ static int32_t most_lanes(int64_t stored, traits found) {
   if (lanes >= FEWEST_LANES) {
     return lanes;
   }
-  return found.serial && stored * FEWEST_LANES <= SERIAL_NUMBERS ? FEWEST_LANES : 1;
+  if (found.serial) {
+    return stored * FEWEST_LANES <= SERIAL_NUMBERS ? FEWEST_LANES : 1;
+  }
+  /* With one lane, an array short of a block would not repay the cost of each instruction. */
+  return stored < MC_BLOCK && !found.draws_arrays ? SHORT_ARRAY_LANES : 1;
 }
 
 static void choose_lanes(interpreter *self, traits found) {

@@ -14,7 +14,7 @@ enum { FOLD_VECTORS = MC_STRANDS / WIDTH };
       int32_t i = start;                                                                           \
       for (; i + MC_STRANDS <= count; i += period) {                                               \
         _Pragma("GCC unroll 8") for (int32_t s = 0; s < FOLD_VECTORS; s++) {                       \
-          partial[s] = value_##id(partial[s], v_read(x, i + s * WIDTH), partial[s]);               \
+          partial[s] = value_##id(partial[s], v_read_after(x, i, s), partial[s]);                  \
         }                                                                                          \
       }                                                                                            \
       _Pragma("GCC unroll 8") for (int32_t s = 0; s < FOLD_VECTORS; s++, i += WIDTH) {             \
@@ -108,20 +108,20 @@ MC_INLINE int32_t add_terms(double *out, int32_t i, int32_t count, mc_strided we
                             int32_t terms, int32_t vectors, bool runs) {
   for (; i + vectors * WIDTH <= count; i += vectors * WIDTH) {
     vd total[2 * STRANDS];
-#pragma GCC unroll 8
+    MC_UNROLL_INLINED
     for (int32_t s = 0; s < vectors; s++) {
       total[s] = v_load(out + i + s * WIDTH);
     }
     for (int32_t j = 0; j < terms; j++) {
       const double *weight = weights.at + j * weights.stride;
-#pragma GCC unroll 8
+      MC_UNROLL_INLINED
       for (int32_t s = 0; s < vectors; s++) {
         const int32_t k = i + s * WIDTH;
         const vd factor = runs ? v_load(weight + k) : v_set(*weight);
         total[s] = v_fma(factor, v_load(x.at + j * x.stride + k), total[s]);
       }
     }
-#pragma GCC unroll 8
+    MC_UNROLL_INLINED
     for (int32_t s = 0; s < vectors; s++) {
       v_store(out + i + s * WIDTH, total[s]);
     }

@@ -21,7 +21,7 @@
     mc_operand from[USED];                                                                         \
     _Pragma("GCC unroll 8") for (int32_t k = 0; k < USED; k++) { from[k] = operands[k]; }          \
     vmask unsure = v_not(v_every_lane()), latest = unsure;                                         \
-    for (int32_t i = 0; i < count; i += WIDTH) {                                                   \
+    for (int64_t i = 0; i < count; i += WIDTH) {                                                   \
       name##_operands in;                                                                          \
       _Pragma("GCC unroll 8") for (int32_t k = 0; k < USED; k++) {                                 \
         in.all[k] = v_read(from[k], i);                                                            \

@@ -4,27 +4,37 @@
 
 #include "simd/coefficients.h"
 
-/* Writes x + extra as power * log(2) + r, and returns exp(r) - 1. */
-MC_INLINE vd v_exp_reduced(vd x, vd extra, vd *power) {
+/* Writes x as power * log(2) + r, and returns r. */
+MC_INLINE vd v_exp_reduced(vd x, vd *power) {
   *power = v_fma(x, v_set(1 / MC_LN2), v_set(MC_ROUNDER)) - MC_ROUNDER;
-  const vd r = v_fma(*power, v_set(-LN2_PARTS[0]), x) + v_fma(*power, v_set(-LN2_PARTS[1]), extra);
-  return v_fma(r * r, V_SERIES(r, EXP_SERIES), r);
+  return v_fma(*power, v_set(-LN2_PARTS[1]), v_fma(*power, v_set(-LN2_PARTS[0]), x));
 }
+
+/* exp(r) - 1, for such an r. */
+MC_INLINE vd v_exp_excess(vd r) { return v_fma(r * r, V_SERIES(r, EXP_SERIES), r); }
+
+/* Whether each exponential is far from overflow and underflow, so that scaling is one step. */
+MC_INLINE bool v_exp_is_usual(vd x) { return __builtin_expect(v_all(v_below(v_abs(x), 650)), 1); }
 
 /* exp(x + extra), where `extra` holds digits beyond those of x. */
 MC_INLINE vd v_exp_sum(vd x, vd extra) {
   vd power;
-  const vd excess = v_exp_reduced(v_clamp(x, -750, 710), extra, &power);
-  return v_scale(excess + 1, power);
+  if (v_exp_is_usual(x)) {
+    const vd excess = v_exp_excess(v_exp_reduced(x, &power) + extra);
+    return (excess + 1) * v_two_to(power);
+  }
+  const vd r = v_exp_reduced(v_clamp(x, -750, 710), &power);
+  return v_scale(v_exp_excess(r + extra) + 1, power);
 }
 
-MC_INLINE vd v_exp(vd x) { return v_exp_sum(x, v_set(0)); }
+/* Adding a negative zero changes nothing, so compilers leave it out. */
+MC_INLINE vd v_exp(vd x) { return v_exp_sum(x, v_set(-0.0)); }
 
 MC_INLINE vd v_expm1(vd x) {
   vd power;
-  const vd excess = v_exp_reduced(v_clamp(x, -40, 710), v_set(0), &power);
+  const vd excess = v_exp_excess(v_exp_reduced(v_clamp(x, -40, 710), &power));
   /* Halved, so that the scale itself cannot overflow. */
-  const vd half_scale = v_scale(v_set(0.5), power);
+  const vd half_scale = v_two_to(power - 1);
   return v_select(v_below(v_abs(x), 0x1p-54), x, v_fma(half_scale, excess, half_scale - 0.5) * 2);
 }
 
@@ -36,12 +46,16 @@ MC_INLINE vd v_log_reduced(vd x, vd *power) {
   return (vd)((shifted & ((UINT64_C(1) << 52) - 1)) + root_half) - 1;
 }
 
-/* power * log(2) + log(1 + f) + extra, by log(1 + f) = 2 atanh(f / (2 + f)). */
-MC_INLINE vd v_log_assemble(vd f, vd power, vd extra) {
+/* log(1 + f) - f + extra, by log(1 + f) = 2 atanh(f / (2 + f)). */
+MC_INLINE vd v_log_shortfall(vd f, vd extra) {
   const vd s = f / (f + 2);
   const vd square = s * s;
-  const vd small = v_fma(s, v_fma(square, V_SERIES(square, LOG_SERIES), -f), extra);
-  return v_fma(power, v_set(MC_LN2), f + small);
+  return v_fma(s, v_fma(square, V_SERIES(square, LOG_SERIES), -f), extra);
+}
+
+/* power * log(2) + log(1 + f) + extra. */
+MC_INLINE vd v_log_assemble(vd f, vd power, vd extra) {
+  return v_fma(power, v_set(MC_LN2), f + v_log_shortfall(f, extra));
 }
 
 /* For positive, finite, normal x only, such as a uniform draw. */
@@ -79,17 +93,38 @@ MC_INLINE vd v_log1p(vd x) {
   return v_all(v_within(sum, DBL_MIN, DBL_MAX)) ? result : v_log_edges(result, sum);
 }
 
-/* log(exp(a) + exp(b)). */
-MC_INLINE vd v_log_add(vd a, vd b) {
+/* The lesser of exp(a) and exp(b), over the greater. */
+MC_INLINE vd v_lesser_ratio(vd a, vd b) {
   const vd gap = v_select(v_eq(a, b), v_set(0), a - b); /* two like infinities have none */
-  const vd ratio = v_exp(-v_abs(gap));
-  /* 1 + ratio is at most 2, so one halving reduces it. */
-  const vmask halved = v_above(ratio, 0.41421356237309505);
-  const vd f = v_select(halved, v_fma(ratio, v_set(0.5), v_set(-0.5)), ratio);
-  return v_max(a, b) + v_log_assemble(f, v_indicator(halved), v_set(0));
+  return v_exp(-v_abs(gap));
 }
 
-/* log(x) as the sum of two doubles, good to about 63 bits, for positive normal x. */
+/* log(1 + x) for x from 0 to 1, which one halving reduces. */
+MC_INLINE vd v_log1p_fraction(vd x) {
+  const vmask halved = v_above(x, 0.41421356237309505);
+  const vd f = v_select(halved, v_fma(x, v_set(0.5), v_set(-0.5)), x);
+  return v_log_assemble(f, v_indicator(halved), v_set(0));
+}
+
+/* log(exp(a) + exp(b)). */
+MC_INLINE vd v_log_add(vd a, vd b) { return v_max(a, b) + v_log1p_fraction(v_lesser_ratio(a, b)); }
+
+/* v_log_split() errs by under 2^-55, which an exponent below this leaves at 2 ULP of a power. */
+static const double SMALL_EXPONENT = 8;
+
+/* log(x) as the sum of two doubles, for positive normal x. */
+MC_INLINE vd v_log_split(vd x, vd *low) {
+  vd power;
+  const vd f = v_log_reduced(x, &power);
+  const vd head = power * LN2_PARTS[0];
+  const vd first = head + f;
+  const vd rest = v_log_shortfall(f, v_fma(power, v_set(LN2_PARTS[1]), (head - first) + f));
+  const vd high = first + rest;
+  *low = (first - high) + rest;
+  return high;
+}
+
+/* The same, good to about 63 bits. */
 MC_INLINE vd v_log_long(vd x, vd *low) {
   vd power;
   const vd f = v_log_reduced(x, &power);
@@ -129,6 +164,14 @@ static inline double r_power(double x, double y) {
     return NAN;
   }
   return pow(x == 0 ? 0 : x, y);
+}
+
+/* `result` where x is positive and normal, and otherwise x^y, for a y that is not whole. */
+MC_INLINE vd v_fractional_power_edges(vd result, vd x, vd y) {
+  const vmask usual = v_within(x, DBL_MIN, DBL_MAX);
+  const vd at_zero = v_select(v_above(y, 0), v_set(0), v_set(INFINITY));
+  result = v_select(usual, result, v_or_nan(v_equals(x, 0), at_zero));
+  return v_patch_pair(result, v_not(usual | v_le(x, v_set(0))), r_power, x, y);
 }
 
 MC_INLINE vd v_pow(vd x, vd y) {

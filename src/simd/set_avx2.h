@@ -37,20 +37,26 @@ MC_INLINE vmask v_eq(vd a, vd b) { return (vmask)_mm256_cmp_pd(a, b, _CMP_EQ_OQ)
 MC_INLINE vmask v_either_nan(vd a, vd b) { return (vmask)_mm256_cmp_pd(a, b, _CMP_UNORD_Q); }
 MC_INLINE vd v_select(vmask m, vd yes, vd no) { return _mm256_blendv_pd(no, yes, (vd)m); }
 MC_INLINE uint32_t v_bits(vmask m) { return (uint32_t)_mm256_movemask_pd((vd)m); }
-/* The numbers of a mask's lanes, in order. */
-MC_INLINE __m128i lanes_of(vmask m) {
-  static const int32_t LANES[1 << WIDTH][WIDTH] = {
-      {0}, {0},    {1},    {0, 1},    {2},    {0, 2},    {1, 2},    {0, 1, 2},
-      {3}, {0, 3}, {1, 3}, {0, 1, 3}, {2, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, 2, 3}};
-  return _mm_loadu_si128((const __m128i *)LANES[v_bits(m)]);
-}
+/* The numbers of each mask's lanes in order, filled out with zeros. AVX2 moves a lane only as two
+ * halves. */
+/* clang-format off */
+#define LANES_OF_MASKS(X) \
+  X(0, 0, 0, 0) X(0, 0, 0, 0) X(1, 0, 0, 0) X(0, 1, 0, 0) \
+  X(2, 0, 0, 0) X(0, 2, 0, 0) X(1, 2, 0, 0) X(0, 1, 2, 0) \
+  X(3, 0, 0, 0) X(0, 3, 0, 0) X(1, 3, 0, 0) X(0, 1, 3, 0) \
+  X(2, 3, 0, 0) X(0, 2, 3, 0) X(1, 2, 3, 0) X(0, 1, 2, 3)
+/* clang-format on */
+#define AS_LANES(a, b, c, d) {a, b, c, d},
+#define HALVES_OF(lane) (UINT64_C(0x200000002) * (lane) + (UINT64_C(1) << 32))
+#define AS_HALVES(a, b, c, d) {HALVES_OF(a), HALVES_OF(b), HALVES_OF(c), HALVES_OF(d)},
 MC_INLINE vd v_compress(vmask m, vd x) {
-  const vu low_halves = (vu)_mm256_cvtepu32_epi64(lanes_of(m)) << 1;
-  const vu halves = low_halves | (low_halves + 1) << 32;
-  return (vd)_mm256_permutevar8x32_ps((__m256)x, (__m256i)halves);
+  static const vu HALVES[1 << WIDTH] = {LANES_OF_MASKS(AS_HALVES)};
+  return (vd)_mm256_permutevar8x32_ps((__m256)x, (__m256i)HALVES[v_bits(m)]);
 }
 MC_INLINE void v_store_places(int32_t *to, vmask m, int32_t first) {
-  _mm_storeu_si128((__m128i *)to, _mm_add_epi32(_mm_set1_epi32(first), lanes_of(m)));
+  static const int32_t LANES[1 << WIDTH][WIDTH] = {LANES_OF_MASKS(AS_LANES)};
+  const __m128i lanes = _mm_loadu_si128((const __m128i *)LANES[v_bits(m)]);
+  _mm_storeu_si128((__m128i *)to, _mm_add_epi32(_mm_set1_epi32(first), lanes));
 }
 MC_INLINE void v_transpose(vd *m) {
   const vd even[] = {_mm256_unpacklo_pd(m[0], m[1]), _mm256_unpacklo_pd(m[2], m[3])};

@@ -13,6 +13,14 @@
 /* Adding this rounds a double to an integer, which is then in its low bits. */
 #define MC_ROUNDER 0x1.8p52
 
+/* For a loop whose length is known only once it is inlined. Clang would obey the pragma before
+ * that, and leave a loop where it would otherwise have left none. */
+#ifdef __clang__
+#define MC_UNROLL_INLINED
+#else
+#define MC_UNROLL_INLINED _Pragma("GCC unroll 8")
+#endif
+
 MC_INLINE vd v_load(const double *from) {
   vd x;
   memcpy(&x, from, sizeof x);
@@ -25,8 +33,14 @@ MC_INLINE vu v_load_bits(const uint64_t *from) {
 }
 MC_INLINE void v_store(double *to, vd x) { memcpy(to, &x, sizeof x); }
 MC_INLINE void v_store_bits(uint64_t *to, vu x) { memcpy(to, &x, sizeof x); }
-MC_INLINE vd v_read(mc_operand operand, int32_t i) {
+MC_INLINE vd v_read(mc_operand operand, int64_t i) {
   return v_load(operand.at + (i & operand.mask));
+}
+/* The vector so many after that at i, in a run that starts at a multiple of its own length. An
+ * operand repeats no sooner than MC_WIDEST, so neighbours share one look at the mask. */
+MC_INLINE vd v_read_after(mc_operand operand, int64_t i, int32_t vectors) {
+  const int32_t within = vectors * WIDTH % MC_WIDEST;
+  return v_load(operand.at + ((i + vectors * WIDTH - within) & operand.mask) + within);
 }
 
 MC_INLINE vd v_gather(const double *from, const int32_t *places) {
@@ -102,7 +116,7 @@ MC_INLINE vd v_polynomial(vd x, const double *terms, int32_t length) {
   const vd square = x * x;
   vd top = v_set(terms[length - 1]);
   vd next = v_set(terms[length - 2]);
-#pragma GCC unroll 8
+  MC_UNROLL_INLINED
   for (int32_t k = length - 3; k >= 0; k -= 2) {
     top = v_fma(top, square, v_set(terms[k]));
     if (k > 0) {
@@ -127,14 +141,12 @@ MC_INLINE vd v_product_error(vd a, vd b, vd product) {
 #endif
 }
 
-#ifndef MC_HAS_SCALE
+/* For whole powers from -1022 to 1023. */
 MC_INLINE vd v_two_to(vd power) { return (vd)((vu)(power + (MC_ROUNDER + 1023)) << 52); }
 
+#ifndef MC_HAS_SCALE
 /* x 2^power, for whole powers up to 2040 in size. */
 MC_INLINE vd v_scale(vd x, vd power) {
-  if (v_all(v_below(v_abs(power), 1020))) {
-    return x * v_two_to(power);
-  }
   const vd half = v_floor(power * 0.5);
   return x * v_two_to(half) * v_two_to(power - half);
 }

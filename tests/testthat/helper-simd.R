@@ -23,6 +23,9 @@ ulps <- function(x, expected, least = 0) {
   replace(errors, is.na(errors), Inf)
 }
 
+# The same for x^exponent, where the exponent is a constant of the program.
+run_power <- function(x, exponent) evaluate_node(program(1, function(x) x^exponent), x)
+
 expect_kernel <- function(name, ..., most = 4, least = 0) {
   expected <- as.double(suppressWarnings(get(name)(...)))
   on_each_set(function(set) {

@@ -55,6 +55,16 @@ test_that("powers are within 4 ULP up to overflow, and follow R at the edges", {
   expect_kernel("^", rep(-20:20, each = 11), rep(0:10, 41), most = 0)
 })
 
+test_that("a shared exponent gives R's powers, to the edges of their range", {
+  skip_on_os("windows")
+  base <- c(anywhere, near_one, runif(n, 0.5, 2), pairs$a)
+  on_each_set(function(set) {
+    for (exponent in c(0.37, -0.61, 1.5, 7.93, -7.97, 8.21)) {
+      expect_lte(max(ulps(run_power(base, exponent), base^exponent)), 4)
+    }
+  })
+})
+
 test_that("lgamma is close to R's, absolutely near its zeros", {
   expect_kernel("lgamma", points[which(points > 0 & points < 1e305)], most = 8, least = 16)
   expect_kernel("lgamma", c(NA, Inf, 0, -1, -3, -0.5, -7.25, -150.5, 1e-250), most = 8, least = 16)
