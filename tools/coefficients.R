@@ -92,6 +92,10 @@ writeLines(c(
     economise(-(-1)^k / factorial(2 * k + 2), 7, 0, 0.618)
   ),
   declare(
+    "TAN_SERIES", "tan(pi x) / x - 2 / (pi (1/4 - x^2)), in x^2, for |x| <= 1/2",
+    economise(2 / pi * psigamma(1.5, 2 * k + 1) / factorial(2 * k + 1), 10, 0, 0.25)
+  ),
+  declare(
     "ATAN_SERIES", "(atan(t) - t) / t^3, in t^2, for |t| <= tan(pi / 8)",
     economise(-(-1)^k / (2 * k + 3), 11, 0, 0.1717)
   ),

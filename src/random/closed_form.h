@@ -11,10 +11,13 @@ MC_FUNCTION void shift_and_scale(const mc_operand *parameter, double lowest_scal
   if ((location.mask | scales.mask) == 0 && location.at[0] == 0 && scales.at[0] == 1) {
     return;
   }
-  for (int32_t i = 0; i < count; i += WIDTH) {
-    const vd scale = v_read(scales, i);
-    const vd x = v_fma(v_load(out + i), scale, v_read(location, i));
-    v_store(out + i, v_or_nan(v_within(scale, lowest_scale, DBL_MAX), x));
+  vd scale = v_set(0);
+  for (int64_t i = 0; i < count; i += WIDTH) {
+    if (i == 0 || scales.mask != 0) {
+      scale = v_read(scales, i);
+      scale = v_or_nan(v_within(scale, lowest_scale, DBL_MAX), scale);
+    }
+    v_store(out + i, v_fma(v_load(out + i), scale, v_read(location, i)));
   }
 }
 
@@ -28,7 +31,7 @@ MC_FUNCTION void draw_unif(mc_stream *stream, const mc_operand *parameter, doubl
     return;
   }
   vd low = v_set(0), width = v_set(0);
-  for (int32_t i = 0; i < count; i += WIDTH) {
+  for (int64_t i = 0; i < count; i += WIDTH) {
     if (i == 0 || !fixed) {
       const vd high = v_read(highs, i);
       low = v_read(lows, i);
@@ -47,19 +50,14 @@ MC_FUNCTION void draw_norm(mc_stream *stream, const mc_operand *parameter, doubl
 MC_FUNCTION void draw_lnorm(mc_stream *stream, const mc_operand *parameter, double *out,
                             int32_t count) {
   draw_norm(stream, parameter, out, count);
-  for (int32_t i = 0; i < count; i += WIDTH) {
+  for (int64_t i = 0; i < count; i += WIDTH) {
     v_store(out + i, v_exp(v_load(out + i)));
   }
 }
 
 MC_FUNCTION void exponentials(mc_stream *stream, double *out, int32_t count) {
   uniforms(stream, out, count);
-  for (int32_t i = 0; i < count; i += 2 * WIDTH) {
-    const vd first = v_log_normal(v_load(out + i));
-    const vd second = v_log_normal(v_load(out + i + WIDTH));
-    v_store(out + i, -first);
-    v_store(out + i + WIDTH, -second);
-  }
+  take_logs(out, -1, count);
 }
 
 MC_FUNCTION void draw_exp(mc_stream *stream, const mc_operand *parameter, double *out,
@@ -69,41 +67,39 @@ MC_FUNCTION void draw_exp(mc_stream *stream, const mc_operand *parameter, double
   if (rates.mask == 0 && rates.at[0] == 1) {
     return;
   }
-  for (int32_t i = 0; i < count; i += WIDTH) {
-    const vd scale = 1 / v_read(rates, i);
-    v_store(out + i, v_or_nan(v_within(scale, 0, DBL_MAX), v_load(out + i) * scale));
+  vd scale = v_set(0);
+  for (int64_t i = 0; i < count; i += WIDTH) {
+    if (i == 0 || rates.mask != 0) {
+      scale = 1 / v_read(rates, i);
+      scale = v_or_nan(v_within(scale, 0, DBL_MAX), scale);
+    }
+    v_store(out + i, v_load(out + i) * scale);
   }
 }
 
 MC_FUNCTION void draw_weibull(mc_stream *stream, const mc_operand *parameter, double *out,
                               int32_t count) {
   exponentials(stream, out, count);
-  for (int32_t i = 0; i < count; i += WIDTH) {
-    v_store(out + i, v_log_normal(v_load(out + i)) / v_read(parameter[0], i));
-  }
-  for (int32_t i = 0; i < count; i += WIDTH) {
+  take_logs(out, 1, count);
+  for (int64_t i = 0; i < count; i += WIDTH) {
     const vd shape = v_read(parameter[0], i);
     const vd scale = v_read(parameter[1], i);
     const vmask valid = v_within(shape, DBL_TRUE_MIN, DBL_MAX) & v_within(scale, 0, DBL_MAX);
-    const vd x = v_or_nan(valid, scale * v_exp(v_load(out + i)));
+    const vd x = v_or_nan(valid, scale * v_exp(v_load(out + i) / shape));
     v_store(out + i, v_select(v_equals(scale, 0), v_set(0), x));
   }
 }
 
-/* tan(pi turn). Eight terms of Lambert's continued fraction are within 2 ULP up to pi / 4. Beyond
- * that it is the reciprocal at the angle that is left, so that both tails keep their digits. */
+/* tan(pi (u - 1/2)), as its two nearest poles and a series, so that both tails keep their digits.
+ */
 MC_FUNCTION void draw_cauchy(mc_stream *stream, const mc_operand *parameter, double *out,
                              int32_t count) {
-  static const double ABOVE[] = {2027025, -270270, 6930, -36};
-  static const double BELOW[] = {2027025, -945945, 51975, -630, 1};
   uniforms(stream, out, count);
-  for (int32_t i = 0; i < count; i += WIDTH) {
-    const vd turn = v_load(out + i) - 0.5, size = v_abs(turn);
-    const vd angle = v_min(size, 0.5 - size) * MC_PI, square = angle * angle;
-    const vd above = angle * V_SERIES(square, ABOVE), below = V_SERIES(square, BELOW);
-    const vmask steep = v_above(size, 0.25);
-    const vd slope = v_select(steep, below, above) / v_select(steep, above, below);
-    v_store(out + i, v_flip_sign(slope, (vu)turn));
+#pragma GCC unroll 2
+  for (int64_t i = 0; i < count; i += WIDTH) {
+    const vd u = v_load(out + i), turn = u - 0.5;
+    const vd poles = (2 / MC_PI) / (u * (1 - u));
+    v_store(out + i, turn * (poles + V_SERIES(turn * turn, TAN_SERIES)));
   }
   shift_and_scale(parameter, 0, out, count);
 }
@@ -111,30 +107,42 @@ MC_FUNCTION void draw_cauchy(mc_stream *stream, const mc_operand *parameter, dou
 MC_FUNCTION void draw_logis(mc_stream *stream, const mc_operand *parameter, double *out,
                             int32_t count) {
   uniforms(stream, out, count);
-  for (int32_t i = 0; i < count; i += WIDTH) {
+  for (int64_t i = 0; i < count; i += WIDTH) {
     const vd u = v_load(out + i);
-    v_store(out + i, v_log_normal(u / (1 - u)));
+    v_store(out + i, u / (1 - u));
   }
+  take_logs(out, 1, count);
   shift_and_scale(parameter, -DBL_MAX, out, count);
 }
 
 /* One coordinate of a spherical bivariate t, whose radius has a closed form (Bailey 1994). */
 MC_FUNCTION void draw_t(mc_stream *stream, const mc_operand *parameter, double *out,
                         int32_t count) {
+  const double most_growth = 700; /* beyond which the square of the radius may overflow */
   MC_LOCAL_BLOCK(angle);
+  MC_LOCAL_BLOCK(squares);
+  const mc_operand degrees = parameter[0];
   exponentials(stream, out, count);
   uniforms(stream, angle, count);
-  for (int32_t i = 0; i < count; i += WIDTH) {
-    const vd df = v_min(v_set(1e100), v_read(parameter[0], i));
-    const vd growth = 2 * v_load(out + i) / df;
-    vd radius = v_sqrt(df * v_expm1(growth));
-    if (v_any(v_above(growth, 700))) {
-      radius = v_select(v_above(growth, 700), v_sqrt(df) * v_exp(growth * 0.5), radius);
+  vd df = v_set(0), rate = v_set(0);
+  for (int64_t i = 0; i < count; i += WIDTH) {
+    if (i == 0 || degrees.mask != 0) {
+      df = v_min(v_set(1e100), v_read(degrees, i));
+      df = v_or_nan(v_above(df, 0), df);
+      rate = 2 / df;
     }
-    v_store(out + i, v_or_nan(v_above(df, 0), radius));
+    const vd growth = v_load(out + i) * rate;
+    v_store(out + i, growth);
+    v_store(squares + i, df * v_expm1(growth));
   }
-  for (int32_t i = 0; i < count; i += WIDTH) {
-    v_store(out + i, v_load(out + i) * random_sine(v_load(angle + i)));
+  for (int64_t i = 0; i < count; i += WIDTH) {
+    const vd growth = v_load(out + i);
+    vd radius = v_sqrt(v_load(squares + i));
+    if (__builtin_expect(v_any(v_above(growth, most_growth)), 0)) {
+      const vd far = v_sqrt(v_read(degrees, i)) * v_exp(growth * 0.5);
+      radius = v_select(v_above(growth, most_growth), far, radius);
+    }
+    v_store(out + i, radius * random_sine(v_load(angle + i)));
   }
 }
 
@@ -142,7 +150,7 @@ MC_FUNCTION void draw_geom(mc_stream *stream, const mc_operand *parameter, doubl
                            int32_t count) {
   exponentials(stream, out, count);
   vd rate = v_set(0);
-  for (int32_t i = 0; i < count; i += WIDTH) {
+  for (int64_t i = 0; i < count; i += WIDTH) {
     if (i == 0 || parameter[0].mask != 0) {
       const vd prob = v_read(parameter[0], i);
       rate = v_or_nan(v_above(prob, 0), -v_log1p(-prob));

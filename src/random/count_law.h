@@ -3,7 +3,7 @@
 #ifndef MC_COUNT_LAW_H
 #define MC_COUNT_LAW_H
 
-#include "simd/math_exp.h"
+#include "random/logs.h"
 
 /* The columns that a method reads: the Poisson's mean or the binomial's size, the binomial's
  * probability, and two uniforms. Searching does not need the last. */
@@ -13,7 +13,7 @@ typedef struct {
   vd size, prob, mean;
 } count_law;
 
-MC_INLINE count_law read_law(const mc_operand *column, bool poisson, int32_t i) {
+MC_INLINE count_law read_law(const mc_operand *column, bool poisson, int64_t i) {
   const vd amount = v_read(column[AMOUNT], i);
   if (poisson) {
     return (count_law){v_set(INFINITY), v_set(0), amount};

@@ -9,8 +9,8 @@
 /* Vectors searched together, so that steps do not wait on each other. */
 enum { SEARCHES = 4 };
 
-/* Steps of a vector, on average, that take as long as making a table and looking a block up. */
-enum { STEPS_WORTH_A_TABLE = MC_BLOCK };
+/* Searching about this many points takes as long as making a table and looking them up. */
+enum { POINTS_WORTH_A_TABLE = 16 * WIDTH };
 
 /* The mass at k is term / k!. Each step multiplies `term` by `factor`, which falls by `decay`. */
 typedef struct {
@@ -20,7 +20,7 @@ typedef struct {
 } search;
 
 MC_INLINE vd mass_at_zero(count_law law, bool poisson) {
-  return v_exp(poisson ? -law.mean : law.size * v_log1p(-law.prob));
+  return v_exp(poisson ? -law.mean : law.size * log_complement(law.prob));
 }
 
 MC_INLINE search start_search(count_law law, bool poisson, vd first_mass, vd u) {
@@ -50,47 +50,77 @@ MC_INLINE int32_t run_searches(search *s, bool poisson) {
   return k;
 }
 
+typedef int32_t vi __attribute__((vector_size(WIDTH * sizeof(int32_t))));
+
+enum { CELLS = 256, MOST_SUMS = MC_LENGTH(INVERSE_FACTORIALS) };
+
 /* Where all points have one law, its sums are worked out once, and a guide table (Chen and Asau
- * 1974) says where to start among them. */
-MC_INLINE void look_up_counts(count_law law, bool poisson, const double *u, double *out,
-                              int32_t count) {
-  enum { CELLS = 256, LAST = MC_LENGTH(INVERSE_FACTORIALS) };
-  double sums[LAST + 1], draws[LAST + 1];
-  uint8_t guide[CELLS];
+ * 1974) says where to start among them. Most of its cells hold just one count. */
+typedef struct {
+  double sums[MOST_SUMS + 1];
+  int32_t length;              /* the count at which the sums are infinite */
+  double guide[CELLS + WIDTH]; /* the only count of a cell, or -1 less the least of several */
+} count_table;
+
+MC_INLINE void tabulate_counts(count_law law, bool poisson, count_table *table) {
   const search start = start_search(law, poisson, mass_at_zero(law, poisson), v_set(0));
-  _Static_assert(LAST <= UINT8_MAX, "a guide's entry holds any count");
   double term = start.term[0], factor = start.factor[0], sum = 0;
   int32_t k = 0, cell = 0;
   /* It ends where a mass no longer changes the sum. */
-  for (; k < LAST && k <= law.size[0] && sum + term * INVERSE_FACTORIALS[k] > sum; k++) {
+  for (; k < MOST_SUMS && k <= law.size[0] && sum + term * INVERSE_FACTORIALS[k] > sum; k++) {
     sum += term * INVERSE_FACTORIALS[k];
     term *= factor;
     factor -= poisson ? 0 : start.decay[0];
-    sums[k] = sum;
-    draws[k] = k;
-    for (; cell < CELLS && cell <= sum * CELLS; cell++) {
-      guide[cell] = (uint8_t)k;
+    table->sums[k] = sum;
+    const int32_t last = sum < 1 ? (int32_t)(sum * CELLS) : CELLS - 1;
+    if (last >= cell) {
+      for (; cell < last; cell += WIDTH) {
+        v_store(table->guide + cell, v_set(k));
+      }
+      table->guide[last] = -1 - k;
+      cell = last + 1;
     }
   }
-  memset(guide + cell, k, (size_t)(CELLS - cell));
-  sums[k] = INFINITY;
-  draws[k] = REJECTED;
-  for (int32_t i = 0; i < count; i++) {
-    int32_t step = guide[(int32_t)(u[i] * CELLS)];
-    step += sums[step] <= u[i];
-    while (sums[step] <= u[i]) {
-      step++;
-    }
-    out[i] = draws[step];
+  for (; cell < CELLS; cell++) {
+    table->guide[cell] = -1 - k;
   }
+  table->sums[k] = INFINITY;
+  table->length = k;
+}
+
+/* Returns the number of points that rounding leaves beyond the sums, and lists them. */
+MC_FUNCTION int32_t look_up_counts(const count_table *table, const double *u, double *out,
+                                   int32_t count, int32_t *places) {
+  int32_t cells[MC_BLOCK];
+  for (int32_t i = 0; i < count; i += WIDTH) {
+    const vi truncated = __builtin_convertvector(v_load(u + i) * CELLS, vi);
+    memcpy(cells + i, &truncated, sizeof truncated);
+  }
+  int64_t listed = 0;
+  for (int32_t i = 0; i < count; i += WIDTH) {
+    const vd entry = v_gather(table->guide, cells + i);
+    v_store(out + i, entry);
+    listed = add_places(places, listed, v_below(entry, 0), i);
+  }
+  const int32_t unsure = places_in_use(places, listed, count);
+  int32_t rejected = 0;
+  for (int32_t j = 0; j < unsure; j++) {
+    const int32_t i = places[j];
+    int32_t k = -1 - (int32_t)out[i];
+    k += table->sums[k] <= u[i];
+    while (table->sums[k] <= u[i]) {
+      k++;
+    }
+    out[i] = k;
+    if (k == table->length) {
+      out[i] = REJECTED;
+      places[rejected++] = i;
+    }
+  }
+  return rejected;
 }
 
 MC_INLINE void search_counts(const mc_operand *column, bool poisson, double *out, int32_t count) {
-  const count_law first = read_law(column, poisson, 0);
-  if (law_mask(column, poisson) == 0 && first.mean[0] * count >= STEPS_WORTH_A_TABLE * WIDTH) {
-    look_up_counts(first, poisson, column[PLACE].at, out, count);
-    return;
-  }
   MC_LOCAL_BLOCK(first_mass);
   const mc_operand masses = {first_mass, law_mask(column, poisson)};
   for (int32_t i = 0; i < (masses.mask == 0 ? 1 : count); i += WIDTH) {

@@ -22,45 +22,58 @@ MC_FUNCTION void test_binomial(const mc_operand *column, double *out, int32_t co
   test_counts(column, false, out, count);
 }
 
-MC_INLINE bool all_searched(const mc_operand *column, bool poisson, int32_t count) {
-  for (int32_t i = 0; i < (law_mask(column, poisson) == 0 ? 1 : count); i += WIDTH) {
+/* Lists the points whose law is valid and of small mean, and returns how many. */
+MC_INLINE int32_t list_searched(const mc_operand *column, bool poisson, int32_t count,
+                                int32_t *places) {
+  int64_t listed = 0;
+  for (int32_t i = 0; i < count; i += WIDTH) {
     const count_law law = read_law(column, poisson, i);
-    const vmask searched =
-        law_is_valid(law, poisson) & v_le(law.mean, v_set(LARGEST_SEARCHED_MEAN));
-    if (v_any(v_not(searched) & v_in_use(i, count))) {
-      return false;
-    }
+    const vmask small = v_le(law.mean, v_set(LARGEST_SEARCHED_MEAN));
+    listed = add_places(places, listed, law_is_valid(law, poisson) & small, i);
   }
-  return true;
+  return places_in_use(places, listed, count);
 }
 
-MC_INLINE void attempt_counts(supply *source, mc_operand amounts, mc_operand probs, bool poisson,
-                              double *out, int32_t count) {
-  MC_LOCAL_BLOCK(places);
+MC_INLINE int32_t attempt_counts(supply *source, mc_operand amounts, mc_operand probs, bool poisson,
+                                 double *out, int32_t count, int32_t *places) {
+  MC_LOCAL_BLOCK(positions);
   MC_LOCAL_BLOCK(heights);
-  supply_uniforms(source, places, count);
-  const mc_operand column[] = {amounts, probs, mc_varying(places), mc_varying(heights)};
+  int32_t small[MC_BLOCK];
+  supply_uniforms(source, positions, count);
+  const mc_operand column[] = {amounts, probs, mc_varying(positions), mc_varying(heights)};
   const block_method by_search = poisson ? search_poisson : search_binomial;
-  const bool searched = all_searched(column, poisson, count);
-  supply_uniforms(source, heights, searched ? 0 : count);
-  if (searched) {
-    by_search(column, out, count);
-    return;
+  const block_method test = poisson ? test_poisson : test_binomial;
+  const count_law first = read_law(column, poisson, 0);
+  const bool shared = law_mask(column, poisson) == 0 && v_all(law_is_valid(first, poisson));
+  const int32_t laws = shared ? 1 : count;
+  const int32_t searched = list_searched(column, poisson, laws, small);
+  supply_uniforms(source, heights, searched == laws ? 0 : count);
+  if (searched == laws && shared && count >= POINTS_WORTH_A_TABLE) {
+    count_table table;
+    tabulate_counts(first, poisson, &table);
+    return look_up_counts(&table, positions, out, count, places);
   }
-  propose_counts(column, poisson, out, count);
-  settle(BY_SEARCH, by_search, column, HEIGHT, out, count);
-  settle(UNSURE, poisson ? test_poisson : test_binomial, column, COUNT_COLUMNS, out, count);
+  if (searched == laws) {
+    by_search(column, out, count);
+    return list_rejected(out, count, places);
+  }
+  const int32_t unsure = shared ? propose_counts(column, poisson, false, out, count, places)
+                                : propose_counts(column, poisson, true, out, count, places);
+  const int32_t rejected = settle(test, column, COUNT_COLUMNS, out, places, unsure);
+  const int32_t unfound = settle(by_search, column, HEIGHT, out, small, searched);
+  memcpy(places + rejected, small, (size_t)unfound * sizeof(int32_t));
+  return rejected + unfound;
 }
 
-MC_FUNCTION void attempt_poisson(supply *source, const mc_operand *parameter, double *out,
-                                 int32_t count) {
+MC_FUNCTION int32_t attempt_poisson(supply *source, const mc_operand *parameter, double *out,
+                                    int32_t count, int32_t *places) {
   mc_scalar zero;
-  attempt_counts(source, parameter[0], mc_constant(&zero, 0), true, out, count);
+  return attempt_counts(source, parameter[0], mc_constant(&zero, 0), true, out, count, places);
 }
 
-MC_FUNCTION void attempt_binomial(supply *source, const mc_operand *parameter, double *out,
-                                  int32_t count) {
-  attempt_counts(source, parameter[0], parameter[1], false, out, count);
+MC_FUNCTION int32_t attempt_binomial(supply *source, const mc_operand *parameter, double *out,
+                                     int32_t count, int32_t *places) {
+  return attempt_counts(source, parameter[0], parameter[1], false, out, count, places);
 }
 
 MC_FUNCTION void draw_binom(mc_stream *stream, const mc_operand *parameter, double *out,

@@ -16,17 +16,17 @@ MC_INLINE vd gamma_proposal(vd d, vd y) { return d * ((y + 1) * (y + 1) * (y + 1
 /* The log of the chance of acceptance is 3 d times what is left of log(1 + y) after its cubic
  * term. The columns are the shape, y and a uniform. */
 MC_FUNCTION void test_gamma(const mc_operand *column, double *out, int32_t count) {
-  for (int32_t i = 0; i < count; i += WIDTH) {
+  for (int64_t i = 0; i < count; i += WIDTH) {
     const vd d = gamma_centre(v_read(column[0], i));
     const vd y = v_max(v_read(column[1], i), v_set(-1 + 0x1p-53));
-    const vd remainder = v_log1p(y) - y + y * y * (0.5 - y * (1.0 / 3));
+    const vd remainder = log1p_shortfall(y) + y * y * (0.5 - y * (1.0 / 3));
     const vmask accept = v_le(v_log_normal(v_read(column[2], i)), 3 * (d * remainder));
     v_store(out + i, v_select(accept, gamma_proposal(d, y), v_set(REJECTED)));
   }
 }
 
-MC_FUNCTION void attempt_gamma(supply *source, const mc_operand *parameter, double *out,
-                               int32_t count) {
+MC_FUNCTION int32_t attempt_gamma(supply *source, const mc_operand *parameter, double *out,
+                                  int32_t count, int32_t *places) {
   MC_LOCAL_BLOCK(steps);
   MC_LOCAL_BLOCK(heights);
   const mc_operand shapes = parameter[0];
@@ -34,7 +34,8 @@ MC_FUNCTION void attempt_gamma(supply *source, const mc_operand *parameter, doub
   supply_uniforms(source, heights, count);
   vd d = v_set(0);
   vd spread = v_set(0);
-  for (int32_t i = 0; i < count; i += WIDTH) {
+  int64_t unsure = 0;
+  for (int64_t i = 0; i < count; i += WIDTH) {
     if (i == 0 || shapes.mask != 0) {
       d = gamma_centre(v_read(shapes, i));
       spread = (1.0 / 3) / v_sqrt(d);
@@ -43,12 +44,13 @@ MC_FUNCTION void attempt_gamma(supply *source, const mc_operand *parameter, doub
     const vd square = y * y;
     /* That remainder is above -y^4 / (4 min(1, 1 + y)), which settles most with no logarithm. */
     const vd room = (1 - v_load(heights + i)) * v_min(y + 1, v_set(1));
-    const vmask accept = v_le(0.75 * square * d * square, room);
+    unsure = add_places(places, unsure, v_lt(room, 0.75 * square * d * square), i);
     v_store(steps + i, y);
-    v_store(out + i, v_select(accept, gamma_proposal(d, y), v_set(UNSURE)));
+    v_store(out + i, gamma_proposal(d, y));
   }
   const mc_operand column[] = {shapes, mc_varying(steps), mc_varying(heights)};
-  settle(UNSURE, test_gamma, column, MC_LENGTH(column), out, count);
+  return settle(test_gamma, column, MC_LENGTH(column), out, places,
+                places_in_use(places, unsure, count));
 }
 
 /* Gamma draws as out * exp(log_factor), since those of tiny shapes underflow. The factor is
@@ -63,23 +65,42 @@ MC_FUNCTION bool split_gammas(mc_stream *stream, mc_operand shapes, double *out,
   }
   if (raised) {
     supply_uniforms(&side, log_factor, count);
-    for (int32_t i = 0; i < count; i += WIDTH) {
+    take_logs(log_factor, 1, count);
+    for (int64_t i = 0; i < count; i += WIDTH) {
       const vd shape = v_read(shapes, i);
-      const vd power = v_log_normal(v_load(log_factor + i)) / shape;
-      v_store(log_factor + i, v_select(v_below(shape, 1), power, v_set(0)));
+      v_store(log_factor + i,
+              v_select(v_below(shape, 1), v_load(log_factor + i) / shape, v_set(0)));
     }
   }
   return raised;
 }
 
+/* Whether both parameters are positive and finite at every point. */
+MC_FUNCTION bool are_ordinary(const mc_operand *parameter, int32_t count) {
+  vmask ordinary = v_every_lane();
+  for (int32_t i = 0; i < ((parameter[0].mask | parameter[1].mask) == 0 ? 1 : count); i += WIDTH) {
+    const vd a = v_read(parameter[0], i), b = v_read(parameter[1], i);
+    ordinary &= (v_above(v_min(a, b), 0) & v_is_finite(a + b)) | v_not(v_in_use(i, count));
+  }
+  return v_all(ordinary);
+}
+
+/* What stats gives where the shape or the scale is not positive and finite. */
+MC_INLINE vd gamma_limits(vd x, vd shape, vd scale) {
+  x = v_select(v_is_finite(shape) & v_is_finite(scale), x, v_set(INFINITY));
+  x = v_or_nan(v_above(shape, 0) & v_above(scale, 0), x);
+  x = v_select(v_equals(shape, 0) | v_equals(scale, 0), v_set(0), x);
+  return v_or_nan(v_not(v_either_nan(shape, scale)), x);
+}
+
 MC_FUNCTION void draw_gamma(mc_stream *stream, const mc_operand *parameter, double *out,
                             int32_t count) {
   MC_LOCAL_BLOCK(log_factor);
-  const bool raised = split_gammas(stream, parameter[0], out, log_factor, count);
   const mc_operand shapes = parameter[0];
   const mc_operand scales = parameter[1];
-  for (int32_t i = 0; i < count; i += WIDTH) {
-    const vd shape = v_read(shapes, i);
+  const bool raised = split_gammas(stream, shapes, out, log_factor, count);
+  const bool ordinary = are_ordinary(parameter, count);
+  for (int64_t i = 0; i < count; i += WIDTH) {
     const vd scale = v_read(scales, i);
     vd x = v_load(out + i) * scale;
     if (raised) {
@@ -87,13 +108,7 @@ MC_FUNCTION void draw_gamma(mc_stream *stream, const mc_operand *parameter, doub
       const vd root = v_exp(0.5 * v_load(log_factor + i));
       x = x * root * root;
     }
-    if (!v_all(v_above(v_min(shape, scale), 0) & v_is_finite(shape + scale))) {
-      x = v_select(v_is_finite(shape) & v_is_finite(scale), x, v_set(INFINITY));
-      x = v_or_nan(v_above(shape, 0) & v_above(scale, 0), x);
-      x = v_select(v_equals(shape, 0) | v_equals(scale, 0), v_set(0), x);
-      x = v_or_nan(v_not(v_either_nan(shape, scale)), x);
-    }
-    v_store(out + i, x);
+    v_store(out + i, ordinary ? x : gamma_limits(x, v_read(shapes, i), scale));
   }
 }
 

@@ -2,40 +2,46 @@
 #ifndef MC_NORMAL_H
 #define MC_NORMAL_H
 
+#include "random/logs.h"
 #include "random/uniform.h"
-#include "simd/math_exp.h"
-#include "simd/math_trig.h"
 
-/* In place, for positive, finite, normal values such as uniforms. */
-MC_FUNCTION void take_logs(double *x, int32_t count) {
-  for (int32_t i = 0; i < count; i += WIDTH) {
-    v_store(x + i, v_log_normal(v_load(x + i)));
-  }
+/* For |r| <= pi / 2. */
+MC_INLINE vd sine_of(vd r) { return v_fma(r * (r * r), V_SERIES(r * r, SIN_SERIES), r); }
+
+/* The same, by doubling an angle. Its error is absolute, as that of a uniform angle is anyway. */
+MC_INLINE vd cosine_of(vd r) {
+  const vd square = r * r * 0.25;
+  const vd fall = square * V_SERIES(square, COS_SERIES);
+  return v_fma(fall, v_fma(fall, v_set(2), v_set(4)), v_set(1));
 }
 
-MC_INLINE vd rayleigh(vd u) { return v_sqrt(-2 * v_log_normal(u)); }
+MC_INLINE vd half_angle(vd u) { return (u - 0.5) * MC_PI; }
 
 /* Distributed as the sine of a uniform angle. */
-MC_INLINE vd random_sine(vd u) { return v_sin_reduced((u - 0.5) * MC_PI); }
+MC_INLINE vd random_sine(vd u) { return sine_of(half_angle(u)); }
 
+/* In each MC_LANES uniforms, the first half give radii and the second half angles. */
 MC_FUNCTION void normals(mc_stream *stream, double *out, int32_t count) {
   enum { PAIRS = MC_LANES / 2 };
   uniforms(stream, out, count);
   /* Two short loops overlap their steps better than one long one. */
-  for (int32_t start = 0; start < count; start += MC_LANES) {
-    for (int32_t i = start; i < start + PAIRS; i += WIDTH) {
-      v_store(out + i, rayleigh(v_load(out + i)));
+  for (int64_t start = 0; start < count; start += MC_LANES) {
+#pragma GCC unroll 4
+    for (int32_t i = 0; i < PAIRS; i += WIDTH) {
+      double *first = out + start + i;
+      v_store(first, finish_log(start_log(v_load(first)), -2));
     }
   }
-  for (int32_t start = 0; start < count; start += MC_LANES) {
-    for (int32_t i = start; i < start + PAIRS; i += WIDTH) {
-      const vd radius = v_load(out + i);
-      const vd turn = v_load(out + i + PAIRS) - 0.5;
-      /* The angle is 2 pi turn; both functions fold into a quarter turn exactly. */
-      const vd from_top = 0.25 - v_abs(turn);
-      const vd sine = v_sin_reduced((0.25 - v_abs(from_top)) * (2 * MC_PI));
-      v_store(out + i, radius * v_sin_reduced(from_top * (2 * MC_PI)));
-      v_store(out + i + PAIRS, radius * v_flip_sign(sine, (vu)turn));
+  for (int64_t start = 0; start < count; start += MC_LANES) {
+#pragma GCC unroll 4
+    for (int32_t i = 0; i < PAIRS; i += WIDTH) {
+      double *first = out + start + i;
+      const vd radius = v_sqrt(v_load(first));
+      const vd half = half_angle(v_load(first + PAIRS));
+      const vd sine = sine_of(half);
+      const vd chord = 2 * radius * sine;
+      v_store(first, radius - chord * sine);
+      v_store(first + PAIRS, chord * cosine_of(half));
     }
   }
 }

@@ -1,14 +1,12 @@
-/* Work that only some points of a block need. Those points are marked, then packed together so
- * that whole vectors do useful work. */
+/* Work that only some points of a block need. Their places are listed, and they are then packed
+ * together so that whole vectors do useful work. */
 #ifndef MC_SUBSET_H
 #define MC_SUBSET_H
 
 #include "simd/block.h"
 
-/* Marks that stand in for a draw. A family uses only those outside its support. */
+/* What stands in for a draw that must be made again. It is outside every family's support. */
 #define REJECTED (-INFINITY)
-#define UNSURE (-1.0)
-#define BY_SEARCH (-2.0)
 
 enum { MOST_COLUMNS = 4 };
 
@@ -19,8 +17,30 @@ typedef struct {
 
 typedef void (*block_method)(const mc_operand *column, double *out, int32_t count);
 
-MC_FUNCTION int32_t list_marked(const double *x, double mark, int32_t count, int32_t *places) {
-  return list_points(x, mark, mark, true, count, places);
+/* Adds the chosen lanes of the vector at `first` to a list of `listed`, and returns its length. */
+MC_INLINE int64_t add_places(int32_t *places, int64_t listed, vmask chosen, int64_t first) {
+#ifdef MC_HAS_COMPRESS
+  v_store_places(places + listed, chosen, (int32_t)first);
+  return listed + __builtin_popcountll(v_bits(chosen));
+#else
+  for (int32_t lane = 0; lane < WIDTH; lane++) {
+    places[listed] = (int32_t)first + lane;
+    listed += v_bits(chosen) >> lane & 1;
+  }
+  return listed;
+#endif
+}
+
+/* The length of such a list without the lanes past `count`. */
+MC_INLINE int32_t places_in_use(const int32_t *places, int64_t listed, int32_t count) {
+  while (listed > 0 && places[listed - 1] >= count) {
+    listed--;
+  }
+  return (int32_t)listed;
+}
+
+MC_FUNCTION int32_t list_rejected(const double *x, int32_t count, int32_t *places) {
+  return list_points(x, REJECTED, REJECTED, true, count, places);
 }
 
 /* Gathers the listed points. Repeats the first in `places` to fill the last vector. */
@@ -39,22 +59,31 @@ MC_FUNCTION void pack(packed_columns *packed, const mc_operand *column, int32_t 
   }
 }
 
-/* Replaces each `mark` in `out` with what `method` makes of that point's columns. */
-MC_FUNCTION void settle(double mark, block_method method, const mc_operand *column, int32_t columns,
-                        double *out, int32_t count) {
-  int32_t places[MC_BLOCK];
-  const int32_t marked = list_marked(out, mark, count, places);
-  if (marked == count) {
-    method(column, out, count);
-  } else if (marked > 0) {
-    packed_columns packed;
-    MC_LOCAL_BLOCK(settled);
-    pack(&packed, column, columns, places, marked);
-    method(packed.column, settled, marked);
-    for (int32_t i = 0; i < marked; i++) {
-      out[places[i]] = settled[i];
-    }
+/* Writes the draws of the listed points to `out`. Those that are REJECTED stay on the list, and
+ * their number is returned. */
+MC_FUNCTION int32_t unpack(const double *draws, double *out, int32_t *places, int32_t listed) {
+  int64_t left = 0;
+  for (int32_t i = 0; i < listed; i++) {
+    const int32_t place = places[i];
+    const double x = draws[i];
+    out[place] = x;
+    places[left] = place;
+    left += x < -DBL_MAX;
   }
+  return (int32_t)left;
+}
+
+/* Gives the listed points what `method` makes of their columns, and returns as unpack() does. */
+MC_FUNCTION int32_t settle(block_method method, const mc_operand *column, int32_t columns,
+                           double *out, int32_t *places, int32_t listed) {
+  if (listed == 0) {
+    return 0;
+  }
+  packed_columns packed;
+  MC_LOCAL_BLOCK(settled);
+  pack(&packed, column, columns, places, listed);
+  method(packed.column, settled, listed);
+  return unpack(settled, out, places, listed);
 }
 
 #endif

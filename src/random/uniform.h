@@ -39,18 +39,17 @@ MC_INLINE vu counting_from(int32_t first) {
   return v_load_bits(lanes) + (uint64_t)first;
 }
 
-/* The outputs of SplitMix64 with these numbers. */
-MC_INLINE vu hashed(uint64_t seed, vu numbers) {
-  vu bits = numbers * MC_GOLDEN + seed;
-  MC_MIX(bits);
-  return bits;
+/* SplitMix64's output for a state, which is its seed plus a multiple of MC_GOLDEN. */
+MC_INLINE vu mixed(vu state) {
+  MC_MIX(state);
+  return state;
 }
 
 MC_FUNCTION void start_lanes(mc_stream *stream) {
   for (int32_t word = 0; word < 4; word++) {
     for (int32_t lane = 0; lane < MC_LANES; lane += WIDTH) {
       const vu numbers = counting_from(word * MC_LANES + lane + 1);
-      v_store_bits(stream->state[word] + lane, hashed(stream->name, numbers));
+      v_store_bits(stream->state[word] + lane, mixed(numbers * MC_GOLDEN + stream->name));
     }
   }
   stream->started = true;

@@ -77,6 +77,20 @@ static const double COS_SERIES[] = {
     -0x1.8ff825119f184p-37,
 };
 
+/* tan(pi x) / x - 2 / (pi (1/4 - x^2)), in x^2, for |x| <= 1/2 */
+static const double TAN_SERIES[] = {
+    0x1.30b2b99e99254p-1,
+    0x1.3231e16fd93eap-3,
+    0x1.e2fe6af48348ep-5,
+    0x1.9e5affdfbd6e7p-6,
+    0x1.6c06bf5b4e8a9p-7,
+    0x1.424ffd3f84461p-8,
+    0x1.1d652724ef35dp-9,
+    0x1.05624ea666d49p-10,
+    0x1.66549dbe0bb62p-12,
+    0x1.66f4720973aaap-12,
+};
+
 /* (atan(t) - t) / t^3, in t^2, for |t| <= tan(pi / 8) */
 static const double ATAN_SERIES[] = {
     -0x1.5555555555554p-2,

@@ -91,3 +91,21 @@ test_that("consecutive seeds give independent draws", {
   }, 0)
   expect_follows(colSums(matrix(first, 2)) / sqrt(2), pnorm)
 })
+
+test_that("draws by a formula or a table are the textbook's function of the uniforms", {
+  on_each_set(function(set) {
+    u <- seeded(quote(mc_runif(n)), 4096)
+    drawn <- function(call) seeded(call, 4096)
+    expect_lt(max(abs(drawn(quote(mc_rcauchy(n))) / qcauchy(u) - 1)), 1e-12)
+    expect_lt(max(abs(drawn(quote(mc_rexp(n))) / log(u) + 1)), 1e-15)
+    radius <- sqrt(-2 * log(matrix(u, 16)[1:8, ]))
+    angle <- 2 * matrix(u, 16)[9:16, ] - 1
+    pairs <- rbind(radius * cospi(angle), radius * sinpi(angle))
+    expect_lt(max(abs(drawn(quote(mc_rnorm(n))) - pairs)), 1e-14)
+    first <- 1:512 # a later block of counts starts further on in the stream
+    for (mean in c(0, 0.003, 3.7, 39.9)) {
+      expect_equal(drawn(bquote(mc_rpois(n, .(mean))))[first], qpois(u[first], mean))
+    }
+    expect_equal(drawn(quote(mc_rbinom(n, 2, 0.5)))[first], qbinom(u[first], 2, 0.5))
+  })
+})
