@@ -79,7 +79,7 @@ show_count <- function(n) format(n, big.mark = ",", scientific = n >= 1e15, trim
 
 show_point <- function(x, digits = 4) {
   most <- 8
-  shown <- c(show_number(utils::head(x, most), digits), if (length(x) > most) "...")
+  shown <- c(show_number(first_of(x, most), digits), if (length(x) > most) "...")
   if (length(x) == 1) shown else paste0("(", paste(shown, collapse = ", "), ")")
 }
 

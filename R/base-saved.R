@@ -38,6 +38,7 @@ kind_of <- function(saved) {
 # A function that can be saved. Its `code` is text, so that it keeps no source reference, and sees
 # only `spec` and base R.
 saved_function <- function(code, spec, class) {
-  home <- list2env(list(spec = sealed(spec)), parent = baseenv())
-  structure(eval(str2lang(code), home), class = c(class, "function"))
+  saved <- eval(str2lang(code), list(spec = sealed(spec)), baseenv())
+  class(saved) <- c(class, "function")
+  saved
 }

@@ -2,7 +2,8 @@
 
 # A short label for a function, from the expression that the user gave for it.
 label_of <- function(code, most = 60) {
-  text <- gsub("\\s+", " ", paste(deparse(code, width.cutoff = 200, nlines = 5), collapse = " "))
+  text <- deparse(code, width.cutoff = 200, backtick = !is.symbol(code), nlines = 5)
+  if (length(text) > 1) text <- gsub("\\s+", " ", paste(text, collapse = " "))
   if (nchar(text) > most) paste0(substr(text, 1, most - 3), "...") else text
 }
 

@@ -19,6 +19,10 @@ least_step <- function(x) abs(x) * (0.6 * 2^-52) + 2^-1074
 
 any_null <- function(x) any(vapply(x, is.null, NA))
 
+without_nulls <- function(x) x[!vapply(x, is.null, NA)]
+
+first_given <- function(x) for (element in x) if (!is.null(element)) return(element)
+
 names_or_blanks <- function(x) names(x) %||% character(length(x))
 
 # The names of a vector's elements, if each has one of its own.
@@ -34,6 +38,9 @@ agrees <- function(x, y, tolerance = 1e-9) {
 }
 
 first_of <- function(x, most) if (length(x) > most) x[seq_len(most)] else x
+
+# utils::head() takes as long as some whole steps of a set-up.
+first_rows <- function(x, most) if (nrow(x) > most) x[seq_len(most), , drop = FALSE] else x
 
 # Points are a matrix with a point a row, and a box is any list with `lower` and `upper`.
 in_box <- function(points, box) {

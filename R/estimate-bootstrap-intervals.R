@@ -95,7 +95,7 @@ bca_shares <- function(shares, below, acceleration) {
 # The `ends` for every output, as a matrix, and their `troubles`.
 bootstrap_intervals <- function(x, level, type) {
   each <- lapply(seq_along(x$value), bootstrap_interval, x = x, level = level, type = type)
-  troubles <- unique(Filter(Negate(is.null), lapply(each, `[[`, "trouble")))
+  troubles <- unique(without_nulls(lapply(each, `[[`, "trouble")))
   list(ends = t(vapply(each, `[[`, c(0, 0), "ends")), troubles = troubles)
 }
 

@@ -110,7 +110,7 @@ resampling <- function(data, statistic, dots, strata) {
 
 takes_indices <- function(statistic, dots) {
   open <- open_arguments(statistic, dots)
-  open <- utils::head(open, max(0, length(open) - sum(!nzchar(names_or_blanks(dots)))))
+  open <- first_of(open, max(0, length(open) - sum(!nzchar(names_or_blanks(dots)))))
   if (length(open) > 2 || any(open[-1] %in% c("n", "strata"))) {
     abort(
       "argument", "`statistic` has no value for its argument `{open[length(open)]}`.",

@@ -149,7 +149,7 @@ mc_resample <- function(draws, n = draws$n) {
 # mc_expect() for weighted draws. `unused` has the options that only a sampler can take.
 draws_expect <- function(f, draws, dots, vectorized, unused, call) {
   check_draws(draws, "sampler")
-  for (name in names(Filter(Negate(is.null), unused))) {
+  for (name in names(without_nulls(unused))) {
     bad_argument(
       name, "left out for weighted draws, which are all used as they are", unused[[name]]
     )

@@ -178,11 +178,8 @@ density_ratio <- function(x, densities, dots, log, vectorized, probe) {
 # A density and some draws, as a proposal that is like a user's own generator.
 drawn_proposal <- function(density, pilot) {
   spec <- density$spec %||% c(density[c("lower", "upper", "dim")], normalised = FALSE)
-  own <- list(
-    kind = "custom", discrete = isTRUE(spec$discrete), log_g = weighing_density(density),
-    argument = "proposal", pilot = pilot
-  )
-  replace(spec, names(own), own)
+  own <- list(kind = "custom", discrete = isTRUE(spec$discrete), log_g = weighing_density(density))
+  with_pilot(replace(spec, names(own), own), "proposal", pilot)
 }
 
 new_draws <- function(x, found, smooth, independent, diagnostics) {
@@ -227,7 +224,7 @@ draws_troubles <- function(found, seen, verdict) {
     return(Filter(function(probed) probed$cause != "support", found$troubles))
   }
   probed <- found$troubles[[1]] %||% unseen_trouble(found$hidden, seen)
-  Filter(Negate(is.null), list(
+  without_nulls(list(
     probed, verdict$trouble %||% few_draws_trouble(seen, TRUE, if (is.null(probed)) found$squares)
   ))
 }

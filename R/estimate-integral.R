@@ -27,8 +27,8 @@ integral_diagnose <- function(plan, state, result) {
 }
 
 in_doubles <- function(result) {
-  scaled <- intersect(c("value", "std.error", "abs.error", "upper.bound"), names(result))
   if (any(result[["log2_unit"]] != 0)) {
+    scaled <- intersect(c("value", "std.error", "abs.error", "upper.bound"), names(result))
     result[scaled] <- lapply(result[scaled], times_power_of_two, result$log2_unit)
   }
   result$log2_unit <- NULL

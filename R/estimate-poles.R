@@ -143,7 +143,7 @@ searching_pilot_points <- 2048
 # walls than another. The cheapest choice that leaves no heavy tail is taken.
 wall_pilot <- function(pilot, poles) {
   slants <- poles[[length(poles)]]$slants
-  crossing <- utils::head(intersect(order(slants), which(slants > 0)), 3)
+  crossing <- first_of(intersect(order(slants), which(slants > 0)), 3)
   choices <- expand.grid(along = crossing, searches = c(1L, 2L, 4L))
   best <- NULL
   for (i in seq_len(nrow(choices))) {

@@ -134,7 +134,7 @@ region_integrand <- function(f, region, box, control, rule, vectorized, start) {
   probes <- probe_points(box$lower, box$upper)
   if (!is.null(start)) {
     start <- check_start(from_region(region, rbind(check_points(start, "start", box$dim))), box)
-    probes <- rbind(utils::head(start, 4), probes)
+    probes <- rbind(first_rows(start, 4), probes)
   }
   mapped <- which(lengths(region$sides) > 0)
   box$domain <- list(

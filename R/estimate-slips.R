@@ -12,10 +12,10 @@ share_options <- function(n, dots, functions, dim = NULL, known = NULL) {
   formal <- names(formals(sys.function(sys.parent())))
   options <- formal[-seq_len(match("...", formal))]
   frame <- parent.frame()
-  is_given <- function(option) !eval(call("missing", as.name(option)), frame)
-  for (name in names(Filter(is.function, functions))) {
+  for (name in names(functions)) {
     f <- functions[[name]]
-    for (option in Filter(is_given, intersect(options, names(formals(f))))) {
+    for (option in if (is.function(f)) options[options %in% names(formals(f))]) {
+      if (eval(call("missing", as.name(option)), frame)) next
       role <- argument_role(option, f, dots, dim, known)
       if (option == "n") {
         shared <- share_n(shared, name, role)
@@ -100,7 +100,7 @@ summary_name <- function(fn) {
 # The trouble with a function that treats its one point as the whole sample.
 summary_slips <- function(binding, evaluator) {
   f <- bound_function(binding)
-  suspect <- any(all.names(body(f)) %in% unlist(sample_summaries)) ||
+  suspect <- any(all.names(body(f)) %in% unlist(sample_summaries, use.names = FALSE)) ||
     (isNamespace(environment(f)) && !is.null(summary_name(f)))
   name <- if (suspect && !evaluator$random) summary_of_point(binding, evaluator)
   if (is.null(name)) {

@@ -82,7 +82,7 @@ focused_proposal <- function(base, target, f, ratio) {
   needy <- first_of(order(served)[seq_len(sum(served < well_served))], most_focused_outputs)
   has_scores <- length(needy) > 0 && target$dim > 1 && !isTRUE(f$evaluator$random)
   space <- if (has_scores) target_scores(target, alive, log_weights)
-  parts <- Filter(Negate(is.null), lapply(needy, function(j) {
+  parts <- without_nulls(lapply(needy, function(j) {
     output_proposal(target, f, j, space, alive[which.max(logs[, j]), ], mean(logs[, j] > -Inf))
   }))
   if (length(parts) == 0) {

@@ -12,8 +12,8 @@ excess_nodes <- function(f, output) {
   }
   ways <- alternatives(code)
   if (length(ways) > most_alternatives) ways <- list(code)
-  codes <- Filter(Negate(is.null), lapply(ways, excess_of))
-  Filter(Negate(is.null), lapply(codes, excess_node, f, output))
+  codes <- without_nulls(lapply(ways, excess_of))
+  without_nulls(lapply(codes, excess_node, f, output))
 }
 
 # Each costs a search of its own.

@@ -17,16 +17,15 @@ with_hints <- function(target, points) {
   target
 }
 
-# Whether a proposal fills a space that can be searched: the integers, or all of its dimensions.
-is_searchable <- function(target, proposal) {
-  pilot <- proposal$pilot
-  if (target$dim > most_survey_dimensions || isTRUE(target$evaluator$random)) {
-    return(FALSE)
+is_searchable <- function(target, proposal) proposal$searchable && !isTRUE(target$evaluator$random)
+
+# Whether a sampler with these draws fills a space that can be searched: the integers, or all of its
+# dimensions.
+fills_space <- function(spec, pilot) {
+  if (has_atoms(spec) || has_lattice(spec, pilot)) {
+    return(is_on_integers(spec))
   }
-  if (has_atoms(proposal) || has_lattice(proposal, pilot)) {
-    return(is_on_integers(proposal))
-  }
-  all(is.finite(pilot)) && qr(moved(-pilot[1, ], pilot))$rank >= min(target$dim, nrow(pilot) / 4)
+  all(is.finite(pilot)) && qr(moved(-pilot[1, ], pilot))$rank >= min(spec$dim, nrow(pilot) / 4)
 }
 
 is_on_integers <- function(spec) spec$dim == 1 && isTRUE(spec$whole) && !support_is_unknown(spec)
@@ -172,7 +171,7 @@ gravest_trouble <- function(found, target, name, ratio) {
   if (identical(fault$cause, "noise")) {
     return(trouble("noise", "{fault_phrase(target)}.", "The estimate cannot be trusted."))
   }
-  missed <- Find(Negate(is.null), lapply(found$hidden, support_trouble, target, name))
+  missed <- first_given(lapply(found$hidden, support_trouble, target, name))
   # Weights whose mean is infinite have no variance either.
   improper <- if (ratio && any(fault$cause == c("tail", "pole"))) c(fault, column = 1)
   infinite <- found$infinite %||% improper

@@ -20,7 +20,7 @@ judge_weights <- function(result, seen, plan) {
   unseen <- if (length(plan$troubles) == 0) unseen_trouble(plan$hidden, seen)
   found <- tails$trouble %||% result$troubles[[1]] %||%
     few_draws_trouble(seen, counts, if (is.null(unseen)) plan$squares)
-  result$troubles <- Filter(Negate(is.null), list(
+  result$troubles <- without_nulls(list(
     unseen, found, if (!all(is.finite(result$value))) overflow_trouble()
   ))
   result

@@ -22,12 +22,17 @@ affordable_points <- function(node, points = NULL, cost = node_cost(node)) {
 
 # Every callback runs inside one of these two.
 is_nested <- function() {
-  is_engine <- function(i) {
+  for (i in seq_len(sys.nframe())) {
     fn <- sys.function(i)
-    identical(fn, call_engine) || identical(fn, searching)
+    if (is_same_function(fn, call_engine) || is_same_function(fn, searching)) {
+      return(TRUE)
+    }
   }
-  any(vapply(seq_len(sys.nframe()), is_engine, NA))
+  FALSE
 }
+
+# By default identical() copies both functions, to leave out their source references.
+is_same_function <- function(f, g) identical(f, g, ignore.srcref = FALSE)
 
 # Watching is slow, so it ends after this many calls.
 most_calls_watched <- 2e5

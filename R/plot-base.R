@@ -16,7 +16,7 @@ draw_figure <- function(figure, ..., add = FALSE) {
   canvas$panels <- length(figure$pictures)
 }
 
-first_picture <- function(figure) Find(Negate(is.null), figure$pictures)
+first_picture <- function(figure) first_given(figure$pictures)
 
 in_panels <- function(shape, mar, oma, code) {
   force(oma)

@@ -42,7 +42,7 @@ autoplot.mc_trials <- autoplot.mc_sampler
 # nolint end
 
 as_ggplot <- function(figure, ..., main = NULL) {
-  pictures <- lapply(Filter(Negate(is.null), figure$pictures), styled, ...)
+  pictures <- lapply(without_nulls(figure$pictures), styled, ...)
   several <- length(pictures) > 1
   layers <- lapply(seq_along(pictures), function(i) {
     lapply(pictures[[i]]$layers, gg_layer, pictures[[i]], panel = if (several) i)

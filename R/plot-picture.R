@@ -13,7 +13,7 @@ new_figure <- function(pictures, shape = grDevices::n2mfrow(length(pictures)), m
 
 # `layers` are drawn in order, and may include NULL. The settings in `...` replace those below.
 new_picture <- function(layers, ...) {
-  utils::modifyList(plain_picture, list(layers = Filter(Negate(is.null), layers), ...))
+  utils::modifyList(plain_picture, list(layers = without_nulls(layers), ...))
 }
 
 # From Okabe and Ito's palette. Tints are solid, because some devices cannot blend.
@@ -84,7 +84,7 @@ styled <- function(picture, ..., xlim = NULL, ylim = NULL, main = NULL, xlab = N
                    log = NULL, asp = NULL, col = NULL, pch = NULL, cex = NULL, lwd = NULL,
                    lty = NULL, legend = TRUE, room = 0) {
   if (!is.null(xlim) && !is.null(ylim)) picture$asp <- NA
-  given <- Filter(Negate(is.null), list(
+  given <- without_nulls(list(
     main = main, xlab = xlab, ylab = ylab, log = log, asp = asp, pch = pch, cex = cex, lwd = lwd,
     lty = lty
   ))

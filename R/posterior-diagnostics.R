@@ -35,7 +35,7 @@ chain_troubles <- function(table, state, n) {
   if (!is.null(escape)) {
     return(list(escape))
   }
-  Filter(Negate(is.null), list(
+  without_nulls(list(
     mixing_trouble(table, state, n), divergence_trouble(table, state, n),
     if (!state$complete) missed_modes_trouble(length(state$kernel$metrics))
   ))

@@ -4,7 +4,7 @@
 expect_draws.mc_chains <- function(draws, f, dots, # nolint: object_name_linter.
                                    vectorized, unused, call) {
   model <- check_chains(draws, "sampler")$state$model
-  for (name in names(Filter(Negate(is.null), unused))) {
+  for (name in names(without_nulls(unused))) {
     bad_argument(name, "left out for chains, whose draws are all used", unused[[name]])
   }
   binding <- bind_parameters(f, model, dots, "f", wanted_parts(f, dots, model))

@@ -163,7 +163,7 @@ finish_chains <- function(run, table = NULL) {
 #' @export
 extend_draws.mc_chains <- function(draws, n, tolerances, parallel) { # nolint: object_name_linter.
   check_chains(draws, "estimate")
-  for (name in names(Filter(Negate(is.null), tolerances))) {
+  for (name in names(without_nulls(tolerances))) {
     bad_argument(name, "left out for chains, which are extended by `n` draws", tolerances[[name]])
   }
   n <- check_count(n %||% draws$n, "n", most = most_draws(draws$state$model) - draws$n)

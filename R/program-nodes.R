@@ -64,15 +64,18 @@ without_guards <- function(node) {
   node
 }
 
-# value / node(x), for traced values. The Cauchy density's reciprocal needs no division.
-divided_by <- function(value, node, x) {
-  last <- if (node$type == "program" && identical(node$results, node$values)) length(node$steps)
-  called <- if (isTRUE(last > 0)) node$steps[[last]]$node
-  if (!identical(called$type, "special") || called$name != "dcauchy") {
-    return(value / call_node(node, x))
+# A traced value over the density at x, whose log is the node `log_g`. A lone density of stats is
+# asked for its plain value, and Cauchy's for its reciprocal, which needs no division.
+over_density <- function(value, log_g, x) {
+  steps <- log_g[["steps"]]
+  called <- if (identical(log_g$results, log_g$values)) steps[[length(steps)]][["node"]]
+  if (!identical(called$type, "special") || !called$log) {
+    return(value / exp(call_node(log_g, x)))
   }
-  node$steps[[last]]$node$name <- "1/dcauchy"
-  value * call_node(node, x)
+  cauchy <- called$name == "dcauchy"
+  called[c("name", "log")] <- list(if (cauchy) "1/dcauchy" else called$name, FALSE)
+  log_g$steps[[length(steps)]]$node <- called
+  if (cauchy) value * call_node(log_g, x) else value / call_node(log_g, x)
 }
 
 # Whether a program has a loop of many turns, whose steps cost little more for 16 points than for 4.

@@ -8,13 +8,20 @@ program <- function(inputs, build) {
 }
 
 traced <- function(tape, values) {
+  values <- as.integer(values)
   attributes(values) <- list(tape = tape, class = "buffon_traced")
   values
 }
 
 is_traced <- function(x) any(oldClass(x) == "buffon_traced")
 
-values_of <- function(tape, x) if (is_traced(x)) as.integer(x) else emit_constants(tape, x)
+# The numbers of a traced vector's values. On a classed object as.integer() would look for a method.
+untraced <- function(x) {
+  attributes(x) <- NULL
+  x
+}
+
+values_of <- function(tape, x) if (is_traced(x)) untraced(x) else emit_constants(tape, x)
 
 # Numbers as a traced vector on the tape of `like`.
 lift <- function(like, x) traced(attr(like, "tape"), values_of(attr(like, "tape"), x))
@@ -44,7 +51,7 @@ join <- function(...) {
 
 call_node <- function(node, x) {
   tape <- attr(x, "tape")
-  traced(tape, emit_call(tape, node, as.integer(x)))
+  traced(tape, emit_call(tape, node, untraced(x)))
 }
 
 # Combines the elements of a traced vector by a binary operation, in as few steps as halving takes.
@@ -74,4 +81,4 @@ Ops.buffon_traced <- function(e1, e2) {
 Math.buffon_traced <- function(x, ...) operate(.Generic, x) # nolint: object_usage_linter.
 
 #' @export
-`[.buffon_traced` <- function(x, i) traced(attr(x, "tape"), as.integer(x)[i])
+`[.buffon_traced` <- function(x, i) traced(attr(x, "tape"), .subset(x, i))

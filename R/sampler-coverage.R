@@ -9,9 +9,8 @@ most_covered_dimensions <- 100
 
 # Whether some coordinate takes only separate values, so that a search between them means nothing.
 has_lattice <- function(spec, draws) {
-  some <- utils::head(draws, 500)
   repeats <- function(x) all(x == round(x) & abs(x) < 2^31) || length(unique(x)) < length(x) / 4
-  spec$discrete || (support_is_unknown(spec) && any(apply(some, 2, repeats)))
+  spec$discrete || (support_is_unknown(spec) && any(apply(first_rows(draws, 500), 2, repeats)))
 }
 
 # The box of the draws, taken out to a limit or a round number that they come very close to.

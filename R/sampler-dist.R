@@ -151,11 +151,10 @@ family_function <- function(spec, prefix) {
 }
 
 stats_function <- function(prefix, name) {
-  get0(paste0(prefix, name), asNamespace("stats"), mode = "function")
+  get0(paste0(prefix, name), environment(stats::rnorm), mode = "function")
 }
 
-# Only a built-in family in one dimension can be asked for its plain density.
-family_log_density <- function(spec, log = TRUE) {
+family_log_density <- function(spec) {
   density <- family_function(spec, "d")
   if (is.null(density)) {
     return(NULL)
@@ -171,7 +170,7 @@ family_log_density <- function(spec, log = TRUE) {
   # R's own densities need no probing, and no check.
   state <- new_translation(spec$dim)
   x <- from_parts(state, seq_len(spec$dim), "double")
-  each <- do.call(distribution_rules[[name]], c(list(x), spec$parameters, log = log))
+  each <- do.call(distribution_rules[[name]], c(list(x), spec$parameters, log = TRUE))
   finish_translation(state, sym_fold("+", each), 1L, 0L, name)
 }
 

@@ -50,7 +50,7 @@ mixture_sampler <- function(specs, log_weights) {
     mixture_source(specs, exp(log_weights)),
     lower = do.call(pmin, lapply(specs, `[[`, "lower")),
     upper = do.call(pmax, lapply(specs, `[[`, "upper")),
-    names = Find(Negate(is.null), lapply(specs, `[[`, "names")),
+    names = first_given(lapply(specs, `[[`, "names")),
     discrete = all_have(specs, "discrete"), whole = all_have(specs, "whole"),
     compiled = status$compiled, reason = status$reason,
     facts = list(acceptance = mixture_acceptance(specs, exp(log_weights))),

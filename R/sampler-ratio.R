@@ -195,7 +195,7 @@ checked_at <- function(x, excess, value, most, name) {
 }
 
 box_refused <- function(node, value, point) {
-  point <- utils::head(point, node$inputs - 2)
+  point <- first_of(point, node$inputs - 2)
   abort(
     "bound",
     if (node$name == "base") {

@@ -85,7 +85,7 @@ mc_rejection <- function(density, proposal = NULL, bound = NULL, ..., lower = -I
   target <- new_target(
     density, box, list(...), "density",
     log = log, start = start, vectorized = vectorized, parts = proposal[["parts"]], label = label,
-    probes = utils::head(draws[in_box(draws, box), , drop = FALSE], 12)
+    probes = draws[first_of(which(in_box(draws, box)), 12), , drop = FALSE]
   )
   target <- covered_target(checked_scale(target, proposal), proposal, draws)
   target$table <- exact_table(target, proposal)
@@ -147,11 +147,10 @@ exact_table <- function(target, proposal) {
 
 # The node of density / proposal, or of its log.
 density_ratio_node <- function(target, proposal, log) {
-  plain <- if (!log) family_log_density(proposal, log = FALSE)
   program(target$dim, function(x) {
     x <- off_the_poles(x, proposal)
     value <- target_at(target, x, log, proposal)
-    if (log) value - call_node(proposal$log_g, x) else divided_by(value, plain, x)
+    if (log) value - call_node(proposal$log_g, x) else over_density(value, proposal$log_g, x)
   })
 }
 

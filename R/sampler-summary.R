@@ -15,7 +15,7 @@ summary.mc_sampler <- function(object, ...) {
   )
   found$coordinates <- if (spec$dim > 1) spec$names %||% spec[["target"]][["arguments"]]
   found$reason <- spec$reason
-  structure(c(found, Filter(Negate(is.null), spec$facts)), class = "summary.mc_sampler")
+  structure(c(found, without_nulls(spec$facts)), class = "summary.mc_sampler")
 }
 
 #' @rdname summary.mc_sampler

@@ -37,7 +37,7 @@ sampler_spec <- function(sampler, name = "sampler") {
 
 # Whether several specs and evaluators all run in C, and the first reason why not.
 combined_status <- function(...) {
-  parts <- Filter(Negate(is.null), list(...))
+  parts <- without_nulls(list(...))
   list(
     compiled = all(vapply(parts, function(part) isTRUE(part$compiled), NA)),
     reason = unlist(lapply(parts, `[[`, "reason"))[1]

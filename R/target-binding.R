@@ -102,7 +102,7 @@ coordinate_arguments <- function(f, dots = list()) {
   labels <- names(dots) %||% character(length(dots))
   free <- setdiff(free, c("log", names(formal)[pmatch(labels, names(formal))]))
   free <- c(free[1], setdiff(free[-1], tested_for_missing(body(f))))
-  utils::head(free[!is.na(free)], max(1, length(free) - sum(!nzchar(labels))))
+  first_of(free[!is.na(free)], max(1, length(free) - sum(!nzchar(labels))))
 }
 
 tested_for_missing <- function(code) code_words(code)$missing

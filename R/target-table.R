@@ -34,6 +34,6 @@ table_hints <- function(f, box, start = NULL) {
   inside <- which(table$x >= box$lower & table$x <= box$upper)
   y <- table$y[inside]
   peaks <- which(y > c(-Inf, y[-length(y)]) & y >= c(y[-1], -Inf))
-  highest <- utils::head(peaks[order(-y[peaks])], most_hints)
+  highest <- first_of(peaks[order(-y[peaks])], most_hints)
   if (length(highest) > 0) table$x[inside[highest]]
 }

@@ -23,7 +23,7 @@ new_target <- function(f, box, dots, name, role = "density", log = FALSE, start 
     arguments = if (box$dim > 1 && length(binding$arguments) == box$dim) names(binding$arguments)
   ))
   if (NROW(probes) == 0) probes <- probe_points(box$lower, box$upper)
-  if (!is.null(start)) probes <- rbind(utils::head(target$start, 4), probes)
+  if (!is.null(start)) probes <- rbind(first_rows(target$start, 4), probes)
   doubted_at_probes(with_evaluator(target, probes))
 }
 
@@ -170,5 +170,6 @@ target_at <- function(target, x, log, from = list(lower = -Inf, upper = Inf)) {
 # The part of a target that a sampler keeps.
 saved_target <- function(target) {
   target$evaluator$original <- NULL
-  target[setdiff(names(target), c("binding", "survey", "table", "calls", "vectorized"))]
+  target[c("binding", "survey", "table", "calls", "vectorized")] <- NULL
+  target
 }

@@ -169,13 +169,17 @@ mc_supremum mc_find_supremum(mc_batch *batch, double *points, const double *log_
   mc_supremum found = {{points, -INFINITY}, false, mc_new_point(batch)};
   double *spread = mc_new_point(batch);
   locate(batch, points, typical < ENOUGH ? typical : ENOUGH, found.centre, spread);
+  for (int32_t i = 0; i < count; i++) {
+    if (isfinite(log_f[i]) && log_f[i] > found.peak.log_f) {
+      found.peak = (mc_peak){points + (int64_t)i * batch->dimension, log_f[i]};
+    }
+  }
+  if (climbs == 0 || found.peak.log_f == -INFINITY) {
+    return found;
+  }
   mc_candidates candidates = {NULL, 0};
   mc_add_candidates(batch, &candidates, points, log_f, count,
                     CANDIDATES / (mc_is_costly(batch->target) ? 3 : 1));
-  if (candidates.count == 0) {
-    return found;
-  }
-  found.peak = candidates.points[0];
   for (int32_t climb = 0; climb < climbs && candidates.count > 0; climb++) {
     mc_peak peak = mc_take_candidate(batch, &candidates);
     mc_climb(batch, &peak, mc_copy_point(batch, spread));
@@ -184,6 +188,6 @@ mc_supremum mc_find_supremum(mc_batch *batch, double *points, const double *log_
       mc_drop_slopes(batch, &candidates, peak);
     }
   }
-  found.pole = climbs > 0 && is_pole(batch, found.peak, found.centre, spread);
+  found.pole = is_pole(batch, found.peak, found.centre, spread);
   return found;
 }

@@ -182,7 +182,11 @@ test_that("a density's last node is asked for its log, or the Cauchy's for its r
   expect_equal(c(evaluate_node(logs$node, x)), dgamma(x, 2.3, 1.9, log = TRUE))
   node <- compiled_node(function(x) dgamma(x, 2.3, 1.9, log = TRUE))
   expect_false(evaluator_in_logs(list(node = node, log = FALSE, values = 1))$log)
-  cauchy <- compiled_node(function(x) dcauchy(x, 1.3, 0.7))
-  ratio <- program(1, function(x) divided_by(x, cauchy, x))
-  expect_equal(c(evaluate_node(ratio, x)), x / dcauchy(x, 1.3, 0.7))
+  for (log_g in list(
+    function(x) dcauchy(x, 1.3, 0.7, log = TRUE), function(x) dt(x, 3.7, log = TRUE),
+    function(x) 0.3 - abs(x) / 7
+  )) {
+    ratio <- program(1, function(x) over_density(x, compiled_node(log_g), x))
+    expect_equal(c(evaluate_node(ratio, x)), x / exp(log_g(x)))
+  }
 })
