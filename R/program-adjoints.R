@@ -79,9 +79,7 @@ scatter <- function(pass, id, positions, x) {
 }
 
 times <- function(a, b) {
-  if (inherits(b, "buffon_where")) {
-    operate("ifelse", b[[1]], a, 0)
-  } else if (identical(a, 1)) {
+  if (identical(a, 1)) {
     b
   } else if (identical(b, 1)) {
     a
@@ -95,21 +93,18 @@ times <- function(a, b) {
 # Passes the product of some factors from the elementwise result `from` to its argument `id`. Scalar
 # factors are multiplied first, or after the sum if the argument is a scalar too.
 pass_back <- function(pass, id, from, factors) {
-  scalar <- vapply(factors, function(x) is_scalar_in(pass, if (is.list(x)) x[[1]] else x), NA)
-  selects <- vapply(factors, is.list, NA)
-  if (any(selects)) scalar[] <- all(scalar)
+  scalar <- vapply(factors, is_scalar_in, NA, pass = pass)
   common <- Reduce(times, factors[scalar], 1)
   each <- if (!all(scalar)) Reduce(times, factors[!scalar], 1)
   # The factors may all have been recycled.
   if (!is.null(each) && !isTRUE(size_in(pass, each) == pass$sizes[from])) {
     each <- each + spread_like(pass, 0, from)
   }
-  scaled <- function(x) if (scalar[1]) times(common, x) else times(x, common)
   if (isTRUE(pass$sizes[id] == 1) && !isTRUE(pass$sizes[from] == 1)) {
     total <- if (is.null(each)) length_of(pass, from) else total_of(pass, each)
-    add_adjoint(pass, id, scaled(total))
+    add_adjoint(pass, id, times(common, total))
   } else {
-    pass_elements(pass, id, from, if (is.null(each)) common else scaled(each))
+    pass_elements(pass, id, from, if (is.null(each)) common else times(common, each))
   }
 }
 
@@ -170,8 +165,9 @@ reverse_scan <- function(pass, step, id, adjoint) {
     return(scatter(pass, from, scan((x == r) * positions_of(pass, id), "pmax"), adjoint))
   }
   first_zero <- x == 0 & scan(x == 0, "+") == 1
-  at_zero <- later(adjoint * scan(x + first_zero, "*"))
-  add_adjoint(pass, from, operate("ifelse", first_zero, at_zero, times(later(adjoint * r), 1 / x)))
+  at_zero <- later(times(adjoint, scan(x + first_zero, "*")))
+  elsewhere <- times(later(times(adjoint, r)), 1 / x)
+  add_adjoint(pass, from, times(first_zero, at_zero) + times(!first_zero, elsewhere))
 }
 
 reverse_join <- function(pass, step, id, adjoint) {
@@ -200,7 +196,7 @@ reverse_put <- function(pass, step, id, adjoint) {
     counted <- path & !operate("is.na", positions)
     if (!isTRUE(pass$sizes[given[2]] == 1)) counted <- counted & is_last(pass, given[2])
     moved <- act(pass, "take", pass$sizes[given[2]], adjoint, positions, 0)
-    pass_back(pass, given[3], given[2], list(moved, where(counted)))
+    pass_back(pass, given[3], given[2], list(moved, counted))
   }
   if (pass$active[given[1]]) {
     rest <- act(pass, "put", pass$sizes[id], adjoint, positions, 0, path)
@@ -223,7 +219,7 @@ reverse_add <- function(pass, step, id, adjoint) {
     positions <- primal(pass, given[2])
     moved <- act(pass, "take", pass$sizes[given[2]], whole_adjoint(pass, id), positions, 0)
     within <- positions >= 1 & positions < length_of(pass, id) + 1 & !operate("is.na", positions)
-    pass_back(pass, given[3], given[2], list(moved, where(within)))
+    pass_back(pass, given[3], given[2], list(moved, within))
   }
 }
 
@@ -260,26 +256,32 @@ add_if_used <- function(pass, id, adjoint, x) {
   add_adjoint(pass, id, if (is_traced(used)) operate("ifelse", used == 0, 0, x) else x)
 }
 
+# A factor of a matrix product, with 0 for what is not finite. That spoils only some elements of the
+# product, such as the rows with a missing value, and their adjoints are 0 if the result is finite.
+finite_part <- function(pass, id) {
+  x <- primal(pass, id)
+  known <- defining_step(pass, id)[["value"]]
+  if (!is.null(known) && is.finite(sum(known))) x else times(operate("is.finite", x), x)
+}
+
 reverse_product <- function(pass, step, id, adjoint) {
   adjoint <- whole_adjoint(pass, id)
   n <- step$options[1]
   k <- step$options[2]
   m <- step$options[3]
   flipped <- step$options[4] == 1
-  add <- function(to, x) {
-    if (all(pass$active[step$args])) add_if_used(pass, to, adjoint, x) else add_adjoint(pass, to, x)
-  }
   if (pass$active[step$args[1]]) {
-    b <- primal(pass, step$args[2])
+    b <- finite_part(pass, step$args[2])
     slope <- if (flipped) {
       product_of(pass, b, transposed(pass, adjoint, n, m), k, m, n)
     } else {
       product_of(pass, adjoint, transposed(pass, b, k, m), n, m, k)
     }
-    add(step$args[1], slope)
+    add_adjoint(pass, step$args[1], slope)
   }
   if (pass$active[step$args[2]]) {
-    add(step$args[2], product_of(pass, primal(pass, step$args[1]), adjoint, k, n, m, !flipped))
+    a <- finite_part(pass, step$args[1])
+    add_adjoint(pass, step$args[2], product_of(pass, a, adjoint, k, n, m, !flipped))
   }
 }
 

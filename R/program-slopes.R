@@ -1,6 +1,6 @@
 # The derivatives of elementwise functions. A rule gets the step's arguments and its result `r`, as
 # traced values that are fetched only if used. It has an entry for each argument: NULL, or the
-# factors of the derivative. They are multiplied in order, and a zero absorbs whatever follows it.
+# factors of the derivative. A zero among them absorbs the others, be they infinite or NaN.
 
 slopes <- function(...) as.list(substitute(list(...)))[-1]
 
@@ -11,8 +11,8 @@ map_slopes <- c(
     `*` = slopes(b, a), exact_times = slopes(b, a), absorb = slopes(b, a), fma = slopes(b, a, 1),
     `/` = slopes(1 / b, list(-1, r, 1 / b)), `%%` = slopes(1, list(-1, floor(a / b))),
     `^` = slopes(list(b, a^(b - 1)), list(r, log(a))),
-    ifelse = slopes(NULL, where(a), where(a == 0)),
-    pmin = slopes(where(r == a), where(r != a)), pmax = slopes(where(r == a), where(r != a)),
+    ifelse = slopes(NULL, a != 0, a == 0),
+    pmin = slopes(r == a, r != a), pmax = slopes(r == a, r != a),
     abs = slopes(sign(a)), sqrt = slopes(0.5 / r), exp = slopes(r), expm1 = slopes(exp(a)),
     log = slopes(1 / a), log1p = slopes(1 / (1 + a)),
     log2 = slopes(list(1 / log(2), 1 / a)), log10 = slopes(list(1 / log(10), 1 / a)),
@@ -30,9 +30,6 @@ map_slopes <- c(
     "sign", "floor", "ceiling", "trunc", "round"
   ))
 )
-
-# A factor that is 1 where a test holds, and elsewhere gives 0 whatever came before.
-where <- function(test) structure(list(test), class = "buffon_where")
 
 # count / size, which is 0 for a count of 0.
 share <- function(count, size) operate("absorb", count, 1 / size)

@@ -6,7 +6,7 @@
 #'
 #' Write `f` as for [mc_compile()], with loops, branches, indexing, factorisations and densities as
 #' you please. At a kink, as of `abs()` or `max()`, the gradient is that of one side or their mean,
-#' and steps such as `floor()` count as flat.
+#' and steps such as `floor()` count as flat. Where `f` is not finite, the gradient is NaN.
 #'
 #' A function that is not translated is differenced numerically in R. That takes four evaluations a
 #' coordinate and gives about nine digits; `summary()` says when this is so, and why.
@@ -75,9 +75,15 @@ evaluate_gradient <- function(spec, x) {
   if (!is.list(spec[["node"]]) || !is_number(spec$node[["inputs"]])) fail_damaged("node")
   node <- spec$node
   point <- as.double(x)
-  gradient <- if (spec$compiled) evaluate_node(node, point)[-1] else differences(node, point)
+  gradient <- if (spec$compiled) exact_gradient(node, point) else differences(node, point)
   names(gradient) <- names(x)
   gradient
+}
+
+# Zeros absorb what is not finite on the way, which means nothing if the value itself is not.
+exact_gradient <- function(node, point) {
+  found <- evaluate_node(node, point)
+  if (is.finite(found[1])) found[-1] else rep(NaN, length(point))
 }
 
 # For differences of the fourth order: near the fifth root of the precision of a double.

@@ -26,7 +26,7 @@ there are.
 \details{
 Write \code{f} as for \code{\link[=mc_compile]{mc_compile()}}, with loops, branches, indexing, factorisations and densities as
 you please. At a kink, as of \code{abs()} or \code{max()}, the gradient is that of one side or their mean,
-and steps such as \code{floor()} count as flat.
+and steps such as \code{floor()} count as flat. Where \code{f} is not finite, the gradient is NaN.
 
 A function that is not translated is differenced numerically in R. That takes four evaluations a
 coordinate and gives about nine digits; \code{summary()} says when this is so, and why.

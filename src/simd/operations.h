@@ -1,6 +1,6 @@
 /* Every pointwise operation: its identifier, its name in R and in saved programs, its number of
- * arguments, and its value for the vectors a, b and c. Two products know that a zero on the left is
- * exact: `exact_times` gives it for an infinity, and `absorb` for a NaN too. */
+ * arguments, and its value for the vectors a, b and c. Two products know that a zero is exact:
+ * `exact_times` gives one on its left for an infinity, and `absorb` either one for anything. */
 #ifndef MC_OPERATIONS_H
 #define MC_OPERATIONS_H
 
@@ -14,7 +14,7 @@
   X(DIVIDE,      "/",           2, a / b) \
   X(FMA,         "fma",         3, v_fma(a, b, c)) \
   X(EXACT_TIMES, "exact_times", 2, v_select(v_equals(a, 0) & v_equals(v_abs(b), INFINITY), a, a * b)) \
-  X(ABSORB,      "absorb",      2, v_select(v_equals(a, 0), a, a * b)) \
+  X(ABSORB,      "absorb",      2, v_select(v_equals(a, 0) | v_equals(b, 0), v_set(0), a * b)) \
   X(POWER,       "^",           2, v_pow(a, b)) \
   X(REMAINDER,   "%%",          2, v_remainder(a, b)) \
   X(QUOTIENT,    "%/%",         2, v_quotient(a, b)) \

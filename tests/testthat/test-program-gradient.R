@@ -167,3 +167,24 @@ test_that("a factor that is recycled counts at every element", {
   expect_gradient(function(x) sum(x[1] * c(2.3, 0.7, 1.9, 4.1) * c(1.3, 2.9)), dim = 2)
   expect_gradient(function(x) sum(x * x[1:2]), dim = 4)
 })
+
+test_that("a zero absorbs an infinite slope, on either side of it", {
+  expect_gradient(function(x) sqrt(max(0, x)) + sqrt(x[1] * (x[2] > 0))^(x[1] > 0), 2, rbind(
+    c(-1.3, -0.7), c(0.4, -2.9)
+  ))
+  expect_gradient(function(x) x + dlnorm(x)^0.3, points = cbind(c(-1.7, 0.6)))
+  expect_gradient(function(x) x + sd(rep(x, 4)), points = cbind(1.75))
+})
+
+test_that("an NA that does not reach the result does not reach the gradient", {
+  expect_gradient(function(x) sum(c(x[1]^2, max(x, NA), pmin(x, NA)), na.rm = TRUE), dim = 2)
+  expect_gradient(function(x) sum(cumprod(c(x, NA, x))[1:2]), dim = 2)
+  design <- replace(matrix(sin(1:62), 31), c(4, 37), c(NA, Inf))
+  expect_gradient(function(x) sum(atan(design %*% x), na.rm = TRUE), dim = 2)
+  expect_gradient(function(x) sum(atan((design * x[1]) %*% x)[-c(4, 6)]), dim = 2)
+})
+
+test_that("there is no gradient where the function is not finite", {
+  gradient <- mc_gradient(function(x) log(dnorm(x)) + sqrt(x))
+  expect_identical(c(gradient(41.3), gradient(-0.7)), c(NaN, NaN))
+})
