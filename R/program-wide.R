@@ -46,7 +46,8 @@ as_unit <- function(form, signed) {
   if (form$unit) {
     return(if (signed) form else wide_form(form$e))
   }
-  e <- plus_or_zero(form$e, log(if (signed) abs(form$m) else form$m))
+  # A zero is not signed, but may have a negative mantissa.
+  e <- plus_or_zero(form$e, log(if (signed || !is.null(form$e)) abs(form$m) else form$m))
   wide_form(e, if (signed) sign_of(form$m), unit = TRUE)
 }
 

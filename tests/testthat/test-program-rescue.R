@@ -207,3 +207,8 @@ test_that("what doubles get right is left alone", {
   }
   expect_false(at_risk(recursion, lower = 0))
 })
+
+test_that("a weight of zero may have a negative factor", {
+  x <- c(0.7, 1.3)
+  expect_logs(function(x) sum(c(0, 0) * exp(x) * -1.7) + atan(x), x, log(atan(x)))
+})
