@@ -6,7 +6,7 @@ translate_simulation <- function(simulate) {
     return(list(compiled = FALSE, reason = "the option `buffon.compile` is FALSE"))
   }
   binding <- new_binding(simulate, list(), 0, name = "expr")
-  found <- without_jit(translate_binding(binding, list(points = matrix(0, 1, 0), rows = 0L)))
+  found <- translate_binding(binding, list(points = matrix(0, 1, 0), rows = 0L))
   if (is.null(found$node)) {
     return(list(compiled = FALSE, reason = found$reason))
   }

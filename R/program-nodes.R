@@ -48,6 +48,14 @@ map_node <- function(u, x, units = 1) {
 
 has_callback <- function(node) .Call(C_has_callback, node)
 
+# Whether a node can draw, if only in a branch that is seldom taken.
+has_draws <- function(node) {
+  node$type == "family" || node$inputs == 0 ||
+    any(vapply(node[["steps"]], function(step) step$op == "call" && has_draws(step$node), NA))
+}
+
+has_operation <- function(node, name) any(vapply(node[["steps"]], `[[`, "", "op") == name)
+
 without_guards <- function(node) {
   type <- node[["type"]]
   if (identical(type, "program")) {
@@ -80,6 +88,5 @@ over_density <- function(value, log_g, x) {
 
 # Whether a program has a loop of many turns, whose steps cost little more for 16 points than for 4.
 has_long_loop <- function(node) {
-  loops <- vapply(node[["steps"]], function(step) step$op == "loop", NA)
-  any(loops) && node_cost(node) > 200
+  has_operation(node, "loop") && node_cost(node) > 200
 }

@@ -18,9 +18,7 @@ doubted_in_survey <- function(target, box) {
 }
 
 # Only a subtraction can still spoil a program.
-may_round <- function(evaluator) {
-  !evaluator$compiled || "-" %in% unlist(lapply(evaluator$node$steps, `[[`, "op"))
-}
+may_round <- function(evaluator) !evaluator$compiled || has_operation(evaluator$node, "-")
 
 doubted_without_mass <- function(target) {
   point <- target$evaluator$points[1, ]

@@ -232,12 +232,6 @@ compile_at <- function(spec, points) {
   )
 }
 
-# A draw may lie in a branch that no probe point took.
-has_draws <- function(node) {
-  node$type == "family" || node$inputs == 0 ||
-    any(vapply(node[["steps"]], function(step) step$op == "call" && has_draws(step$node), NA))
-}
-
 compile_again <- function(spec, points) {
   if (!is.list(spec[["binding"]])) fail_damaged("binding")
   if (spec$dim > 1 && length(spec$binding$arguments) == 1 && !is.null(colnames(points))) {

@@ -27,7 +27,7 @@ new_evaluator <- function(binding, points, n = Inf, outputs = NULL, vectorized =
   } else if (n < points_worth_translating && is_plain_arithmetic(binding)) {
     list(reason = "so few points do not repay translation")
   } else {
-    without_jit(translate_binding(binding, evaluator))
+    translate_binding(binding, evaluator)
   }
   evaluator$compiled <- is.null(translation$reason)
   evaluator$node <- translation$node %||% chosen_callback(binding, evaluator, vectorized)
@@ -37,14 +37,6 @@ new_evaluator <- function(binding, points, n = Inf, outputs = NULL, vectorized =
     return(evaluator)
   }
   rescued_evaluator(evaluator, box, density = rescue == "density")
-}
-
-# R would compile a new function at its second call, which takes longer than a whole estimate. One
-# that is then called back is still compiled.
-without_jit <- function(code) {
-  level <- compiler::enableJIT(0)
-  on.exit(compiler::enableJIT(level))
-  code
 }
 
 # The same for a density, which gives one number. One with a `log` argument is asked for logs.

@@ -38,10 +38,18 @@ translate_binding <- function(binding, probed) {
   outcome
 }
 
+# R would compile a new function at its second call, which takes longer than a whole estimate. One
+# that is then called back is still compiled.
+without_jit <- function(code) {
+  level <- compiler::enableJIT(0)
+  on.exit(compiler::enableJIT(level))
+  code
+}
+
 attempt_translation <- function(state, binding, probed) {
   catching(
     withCallingHandlers(
-      checked_translation(state, binding, probed),
+      without_jit(checked_translation(state, binding, probed)),
       warning = function(w) tryInvokeRestart("muffleWarning")
     ),
     error = function(error) list(reason = reason_for(error, state))

@@ -3,7 +3,7 @@
 simulation_fault <- function(code, env = parent.frame(), seeds = 12) {
   withr::local_preserve_seed()
   binding <- new_binding(as.function(list(call("{", code)), env), list(), 0, name = "expr")
-  found <- without_jit(translate_binding(binding, list(points = matrix(0, 1, 0), rows = 0L)))
+  found <- translate_binding(binding, list(points = matrix(0, 1, 0), rows = 0L))
   if (is.null(found$node)) {
     return(found$reason)
   }
