@@ -1,7 +1,9 @@
 # `make demo` and `make test` need only R and its compilers, and install the rest.
 RSCRIPT = Rscript
+LONG_CHECKS = check-unoptimised check-threads check-leaks check-address check-limits \
+	check-gctorture check-platforms
 
-.PHONY: demo install test lint check bench docs soundness
+.PHONY: demo install test lint check bench docs soundness suggested $(LONG_CHECKS) check-translator
 
 demo: install
 	$(RSCRIPT) inst/examples/tour.R
@@ -36,8 +38,15 @@ docs:
 	$(RSCRIPT) tools/setup.R --no-package roxygen2
 	$(RSCRIPT) tools/document.R
 
-# The long forms. .ci/run lists the Debian packages that they need.
-soundness:
+# The long forms, the longest first for `make -j2`. .ci/run lists the Debian packages that they need.
+soundness: $(LONG_CHECKS) check-translator
+
+suggested:
 	$(RSCRIPT) tools/setup.R --suggests
-	for script in tools/soundness/check-*.sh; do sh $$script || exit 1; done
+
+# Each compiles a copy of the package, by a make that is not one of this one's jobs.
+$(LONG_CHECKS): suggested
+	MAKEFLAGS= sh tools/soundness/$@.sh
+
+check-translator: suggested
 	$(RSCRIPT) tools/fuzz-translator.R 3000
