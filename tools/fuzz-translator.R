@@ -10,6 +10,7 @@ library(buffon)
 invisible(compiler::enableJIT(0))
 grammar <- new.env(parent = asNamespace("buffon"))
 sys.source("tests/testthat/helper-grammar.R", grammar)
+sys.source("tests/testthat/helper-rounding.R", grammar)
 
 settings <- as.numeric(c(commandArgs(TRUE), NA, NA))
 count <- if (is.na(settings[1])) 1e5 else settings[1]
@@ -40,7 +41,7 @@ for (i in seq_along(seeds)) {
   } else if (grepl("fails, or|failed when|did not give", outcomes[i])) {
     report(seeds[i], case, outcomes[i])
   } else if (!is.null(case$node)) {
-    fault <- tryCatch(grammar$gradient_fault(case$node, case$points[1:3, ]), error = toString)
+    fault <- tryCatch(grammar$derived_fault(case, seeds[i]), error = toString)
     if (!is.null(fault)) report(seeds[i], case, fault)
   }
 }

@@ -9,10 +9,8 @@ test_that("random functions agree with R, at ordinary and extreme points", {
   expect_gt(sum(unlist(verdicts) == "agrees"), 2800)
   expect_lt(sum(unlist(verdicts) == "ill-conditioned"), 10)
   expect_gt(sum(lengths(verdicts) > 0), 190)
-  faults <- lapply(cases[lengths(verdicts) > 0][1:60], function(case) {
-    gradient_fault(case$node, case$points[1:2, ])
-  })
-  expect_null(unlist(faults))
+  seeds <- which(lengths(verdicts) > 0)[1:60]
+  expect_null(unlist(Map(derived_fault, cases[seeds], seeds)))
   reasons <- unlist(lapply(cases, function(case) case$reason))
   expect_no_match(reasons, "fails, or|failed when|did not give")
 })
