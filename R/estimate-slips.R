@@ -14,8 +14,7 @@ share_options <- function(n, dots, functions, dim = NULL, known = NULL) {
   frame <- parent.frame()
   for (name in names(functions)) {
     f <- functions[[name]]
-    for (option in if (is.function(f)) options[options %in% names(formals(f))]) {
-      if (eval(call("missing", as.name(option)), frame)) next
+    for (option in given_options(f, options, frame)) {
       role <- argument_role(option, f, dots, dim, known)
       if (option == "n") {
         shared <- share_n(shared, name, role)
@@ -25,6 +24,12 @@ share_options <- function(n, dots, functions, dim = NULL, known = NULL) {
     }
   }
   shared
+}
+
+# Those of the `options` that are arguments of `f` too, and were given in the call of this frame.
+given_options <- function(f, options, frame) {
+  both <- if (is.function(f)) options[options %in% names(formals(f))]
+  both[!vapply(both, function(option) eval(call("missing", as.name(option)), frame), NA)]
 }
 
 # What becomes of an argument that gets no value: it is surely the "point", or one "coordinate" of

@@ -147,15 +147,32 @@ MC_FUNCTION double dot(const double *x, const double *y, int32_t count) {
   return sum_of_products(x, mc_varying(y), count);
 }
 
-MC_FUNCTION int32_t find_outside(const double *x, double low, double high, int32_t count,
-                                 int32_t *where) {
-  /* There are nearly always none, which is quicker to see than to list. */
-  vmask within = v_every_lane();
-#pragma GCC unroll 4
-  for (int32_t i = 0; i < count; i += WIDTH) {
+MC_INLINE bool all_within(const double *x, double low, double high, int32_t count) {
+  vmask within = v_within(v_load(x), low, high);
+  MC_UNROLL_INLINED
+  for (int32_t i = WIDTH; i < count; i += WIDTH) {
     within &= v_within(v_load(x + i), low, high);
   }
-  return v_all(within) ? 0 : list_points(x, low, high, false, count, where);
+  return v_all(within);
+}
+
+MC_FUNCTION int32_t find_outside(const double *x, double low, double high, int32_t count,
+                                 int32_t *where) {
+  /* There are nearly always few, and that a stretch has none is quicker to see than to list. */
+  enum { STRETCH = 32 };
+  int32_t found = 0;
+  for (int32_t start = 0; start < count; start += STRETCH) {
+    const int32_t length = count - start < STRETCH ? count - start : STRETCH;
+    if (length == STRETCH ? all_within(x + start, low, high, STRETCH)
+                          : all_within(x + start, low, high, length)) {
+      continue;
+    }
+    const int32_t end = found + list_points(x + start, low, high, false, length, where + found);
+    for (; found < end; found++) {
+      where[found] += start;
+    }
+  }
+  return found;
 }
 
 MC_FUNCTION int32_t keep_if_at_most(double *out, const double *x, const double *a, const double *b,

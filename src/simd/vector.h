@@ -152,35 +152,31 @@ MC_INLINE vd v_scale(vd x, vd power) {
 }
 #endif
 
-/* Replaces the lanes `odd` of `result` with a scalar function of x. */
-MC_INLINE vd v_patch(vd result, vmask odd, double (*scalar)(double), vd x) {
-  if (__builtin_expect(v_any(odd), 0)) {
-    double lanes[WIDTH];
-    double arguments[WIDTH];
-    v_store(lanes, result);
-    v_store(arguments, x);
-    for (uint32_t left = v_bits(odd); left != 0; left &= left - 1) {
-      lanes[__builtin_ctz(left)] = scalar(arguments[__builtin_ctz(left)]);
-    }
-    return v_load(lanes);
+/* These stay out of line, so that the usual path keeps its vectors in registers. */
+#define MC_SELDOM static __attribute__((noinline, cold, unused)) MC_TARGET
+
+MC_SELDOM vd patch_lanes(vd result, uint32_t odd, double (*scalar)(double), vd x) {
+  for (; odd != 0; odd &= odd - 1) {
+    result[__builtin_ctz(odd)] = scalar(x[__builtin_ctz(odd)]);
   }
   return result;
 }
 
-/* The same for a function of two arguments. */
-MC_INLINE vd v_patch_pair(vd result, vmask odd, double (*scalar)(double, double), vd x, vd y) {
-  if (__builtin_expect(v_any(odd), 0)) {
-    double lanes[3][WIDTH];
-    v_store(lanes[0], result);
-    v_store(lanes[1], x);
-    v_store(lanes[2], y);
-    for (uint32_t left = v_bits(odd); left != 0; left &= left - 1) {
-      const int32_t lane = __builtin_ctz(left);
-      lanes[0][lane] = scalar(lanes[1][lane], lanes[2][lane]);
-    }
-    return v_load(lanes[0]);
+MC_SELDOM vd patch_pairs(vd result, uint32_t odd, double (*scalar)(double, double), vd x, vd y) {
+  for (; odd != 0; odd &= odd - 1) {
+    result[__builtin_ctz(odd)] = scalar(x[__builtin_ctz(odd)], y[__builtin_ctz(odd)]);
   }
   return result;
+}
+
+/* Replaces the lanes `odd` of `result` with a scalar function of x. */
+MC_INLINE vd v_patch(vd result, vmask odd, double (*scalar)(double), vd x) {
+  return v_any(odd) ? patch_lanes(result, v_bits(odd), scalar, x) : result;
+}
+
+/* The same for a function of two arguments. */
+MC_INLINE vd v_patch_pair(vd result, vmask odd, double (*scalar)(double, double), vd x, vd y) {
+  return v_any(odd) ? patch_pairs(result, v_bits(odd), scalar, x, y) : result;
 }
 
 #endif
