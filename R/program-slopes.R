@@ -99,8 +99,8 @@ density_slopes <- list(
 quantile_slopes <- list(
   unif = slopes((b - x) / (b - a), (x - a) / (b - a)), norm = slopes(1, z), logis = slopes(1, z),
   cauchy = slopes(1, z), lnorm = slopes(x, x * log_gap / b), exp = slopes(-x / a),
-  weibull = slopes(-x * log(x / b) / a, x / b), gamma = slopes(numerically, x / b),
-  chisq = list(), beta = list(), t = list(), f = list()
+  weibull = slopes(operate("absorb", x, log(x / b) / -a), x / b),
+  gamma = slopes(numerically, x / b), chisq = list(), beta = list(), t = list(), f = list()
 )
 
 # Where a parameter comes from its canonical link, the derivative of a log density in the link's

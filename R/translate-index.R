@@ -187,6 +187,12 @@ sym_index <- function(x, ..., drop = TRUE) {
   }
 }
 
+# Where `[` gives NA for a name or a position that is not there, `[[` fails.
+require_element <- function(x, index) {
+  if (sym_type(index) == "character") index <- index_positions(index, sym_length(x), sym_names(x))
+  if (is_numbers(index)) require_true(index < sym_length(x) + 1)
+}
+
 sym_element <- function(x, ...) {
   if (is_frame(x) && ...length() == 2) {
     return(sym_element(x[[..2]], ..1))
@@ -195,7 +201,7 @@ sym_element <- function(x, ...) {
     pick <- function(positions) positions[[1]][[...]]
     return(if (is_symbolic(x)) sym_rearrange(list(x), pick) else as_part(x[[...]], x, ..1))
   }
-  if (all(...length() == 1, is_numbers(..1), is_holdable(x))) require_true(..1 < sym_length(x) + 1)
+  if (...length() == 1 && is_holdable(x)) require_element(x, ..1)
   element <- as_scalar(sym_index(x, ...), "it gives `[[` several indices")
   with_attributes(element, factor_attributes(element))
 }

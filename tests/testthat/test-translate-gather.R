@@ -24,3 +24,10 @@ test_that("a row, a column or an entry of a large matrix is looked up", {
   expect_gathers(function(t) flipped[3:2, abs(t) + 1], points)
   expect_gathers(function(t) table[abs(t) + 1, , drop = FALSE] %*% 1:3, points)
 })
+
+test_that("`[[` fails on a name that is not there, though its value is not used", {
+  f <- function(t) if (is.na(c(a = 1.3, b = 2.9)[[if (t > 77) "z" else "a"]])) 1 else 2
+  compiled <- mc_compile(f)
+  expect_null(summary(compiled)$reason)
+  expect_identical(compiled(c(0.3, 78)), c(2, NA))
+})
