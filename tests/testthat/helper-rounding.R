@@ -168,12 +168,15 @@ rescue_fault <- function(f, node, points) {
   inside <- inside & (points == 0 | abs(points) >= 1 / usual_reach)
   theirs <- apply(points, 1, function(x) value_or_na(f(x)))
   rescued <- rescued_program(node, find_risks(node, box))
+  logs <- program_in_logs(node, box)
   parts <- logs_and_shares(node, box)
   for (i in which(is.finite(theirs) & rowSums(inside) == 3)) {
     at <- function(node) value_or_na(evaluate_node(node, points[i, ]))
     if (!agrees(at(node), theirs[i])) next
+    # In logs, NaN stands for any negative number.
+    size <- exp(at(logs))
     ours <- c(
-      values = at(rescued), logs = if (theirs[i] >= 0) exp(at(program_in_logs(node, box))),
+      values = at(rescued), logs = if (is.na(size)) min(theirs[i], -1e-300) else size,
       shares = exp(at(parts$logs)) * if (is.null(parts$share)) 1 else at(parts$share)
     )
     for (form in names(ours)[!agrees(ours, theirs[i])]) {

@@ -1,6 +1,6 @@
 #!/bin/sh
 # AddressSanitizer and UBSan, preloaded into the stock R. Any report ends the process.
-# Both forms run damaged programs, and the long one damaged copies of saved objects too.
+# Both forms run damaged programs. The long one adds damaged saved objects and random functions.
 . "$(dirname "$0")/common.sh"
 
 copy_package
@@ -15,7 +15,8 @@ run_workload "$sanitizers"
 case $form in
 --quick) run_script "$sanitizers" tools/damage-programs.R 100 ;;
 '')
-  run_script "$sanitizers" tools/damage-programs.R 1500
+  run_script "$sanitizers" tools/damage-programs.R 1000
   run_script "$sanitizers" tools/damage-saved.R 100
+  run_script "$sanitizers" tools/fuzz-translator.R 200
   ;;
 esac

@@ -32,6 +32,7 @@ run_script() {
   R CMD env LD_PRELOAD="$1" "$(R RHOME)/bin/exec/R" --no-echo --no-restore --file="$2" --args "${3:-}"
 }
 
+# run_workload [library] [pattern of test files for the long form]
 # The quick form runs the examples of the help pages. The long one adds the tests that CRAN runs,
 # or all of them with NOT_CRAN=true, which takes hours. A pattern runs all the tests in its files.
 run_workload() {
@@ -39,7 +40,7 @@ run_workload() {
     run_script "${1:-}" tools/soundness/examples.R
   elif [ -z "$form" ]; then
     run_script "${1:-}" tools/soundness/examples.R
-    (export NOT_CRAN="${NOT_CRAN:-false}" && run_script "${1:-}" tools/test.R)
+    (export NOT_CRAN="${NOT_CRAN:-false}" && run_script "${1:-}" tools/test.R "${2:-}")
   else
     run_script "${1:-}" tools/test.R "$form"
   fi
