@@ -133,7 +133,13 @@ check_log_weights <- function(logs, n) {
   if (!is.numeric(logs) || length(logs) != n) {
     bad_argument("log.weights", paste(show_count(n), "numbers, one for each draw"), logs)
   }
-  if (!isTRUE(max(logs) < Inf)) {
+  as.double(logs)
+}
+
+# The largest log weights. The pass that finds them also finds any that is no weight at all.
+heaviest_logs <- function(logs, count) {
+  tail <- largest_logs(logs, count, missing = Inf)
+  if (isTRUE(tail[1] == Inf)) {
     index <- which(is.na(logs) | logs == Inf)[1]
     abort(
       "weight", "The log weight of draw {index} is {format(logs[[index]])}.",
@@ -141,7 +147,7 @@ check_log_weights <- function(logs, n) {
       data = list(index = index)
     )
   }
-  as.double(logs)
+  tail
 }
 
 evenly_taken <- function(x, count) {
@@ -171,6 +177,7 @@ density_ratio <- function(x, densities, dots, log, vectorized, probe) {
   log_target <- evaluate_node(weighing_density(target), x)
   logs <- log_target - evaluate_node(proposal$log_g, x)
   if (anyNA(logs)) logs[log_target == -Inf] <- -Inf
+  if (probe) heaviest_logs(logs, 1) # a weight that is no number says more than the probes would
   found <- list(log_weights = check_log_weights(logs, nrow(x)), set_aside = set_aside_notes(target))
   c(found, if (probe) probe_weights(target, proposal))
 }
@@ -185,7 +192,7 @@ drawn_proposal <- function(density, pilot) {
 new_draws <- function(x, found, smooth, independent, diagnostics) {
   logs <- found$log_weights
   n <- length(logs)
-  tail <- largest_logs(logs, max(tail_length(n), 30) + 1)
+  tail <- heaviest_logs(logs, max(tail_length(n), 30) + 1)
   if (length(tail) == 0) no_weight(n, "x")
   fit <- if (smooth) fit_tail(tail, n)
   smoothing <- if (isTRUE(is.finite(fit$k))) c(fit, least = tail[fit$length])

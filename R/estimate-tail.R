@@ -15,7 +15,9 @@ fit_tail <- function(logs, n, length = tail_length(n)) {
 rests_on_few <- function(logs) .Call(C_rests_on_few, list(logs = logs))
 
 # The largest of some logs, as fit_tail() takes them.
-largest_logs <- function(logs, count) .Call(C_largest, list(logs = logs, count = count))
+largest_logs <- function(logs, count, missing = -Inf) {
+  .Call(C_largest, list(logs = logs, count = count, missing = missing))
+}
 
 # The asymptotic standard error of a fitted k.
 pareto_error <- function(k, length) (1 + k) / sqrt(length)

@@ -84,17 +84,12 @@ mc_density **mc_read_densities(mc_chain_session *self, SEXP model) {
 
 double *mc_read_vectors(mc_arena *arena, SEXP list, const char *name, int32_t dimension,
                         int32_t *count) {
-  SEXP matrix = mc_read_vector(list, name, REALSXP, MC_ANY_LENGTH);
-  const R_xlen_t columns = XLENGTH(matrix) / dimension;
-  if (columns * dimension != XLENGTH(matrix) || columns > INT_MAX) {
-    mc_damaged(name);
-  }
+  const double *from = mc_read_coordinates(list, name, dimension, count);
   const int64_t stride = mc_padded(dimension);
-  double *vectors = mc_new_vectors(arena, columns, stride);
-  for (R_xlen_t i = 0; i < columns; i++) {
-    mc_copy_vector(vectors + i * stride, REAL(matrix) + i * dimension, dimension);
+  double *vectors = mc_new_vectors(arena, *count, stride);
+  for (R_xlen_t i = 0; i < *count; i++) {
+    mc_copy_vector(vectors + i * stride, from + i * dimension, dimension);
   }
-  *count = (int32_t)columns;
   return vectors;
 }
 

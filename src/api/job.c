@@ -109,6 +109,7 @@ void mc_run_job(mc_session *session, const mc_job *job) {
   for (int32_t t = 0; t < job->threads; t++) {
     thread_state *thread = &running.threads[t];
     thread->failed_task = job->tasks;
+    thread->context.set = session->set;
     thread->context.kernels = mc_kernels_for(session->set);
     thread->context.generators = mc_generators_for(session->set);
     thread->context.stream = &thread->stream;

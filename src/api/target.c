@@ -5,21 +5,26 @@
 #include <limits.h>
 #include <string.h>
 
-double *mc_read_points(mc_arena *arena, SEXP list, const char *name, int32_t dimension,
-                       int32_t *count) {
+const double *mc_read_coordinates(SEXP list, const char *name, int32_t dimension, int32_t *count) {
   SEXP matrix = mc_read_vector(list, name, REALSXP, MC_ANY_LENGTH);
-  const R_xlen_t rows = XLENGTH(matrix) / dimension;
-  if (rows * dimension != XLENGTH(matrix) || rows > INT_MAX) {
+  const R_xlen_t points = XLENGTH(matrix) / dimension;
+  if (points * dimension != XLENGTH(matrix) || points > INT_MAX) {
     mc_damaged(name);
   }
-  const double *from = REAL(matrix);
-  double *points = MC_NEW(arena, double, XLENGTH(matrix));
+  *count = (int32_t)points;
+  return REAL(matrix);
+}
+
+double *mc_read_points(mc_arena *arena, SEXP list, const char *name, int32_t dimension,
+                       int32_t *count) {
+  const double *from = mc_read_coordinates(list, name, dimension, count);
+  const R_xlen_t rows = *count;
+  double *points = MC_NEW(arena, double, rows *dimension);
   for (R_xlen_t i = 0; i < rows; i++) {
     for (int32_t j = 0; j < dimension; j++) {
       points[i * dimension + j] = from[j * rows + i];
     }
   }
-  *count = (int32_t)rows;
   return points;
 }
 
@@ -53,6 +58,7 @@ static void look_for_interrupt(mc_context *context) {
 /* Searches neither use nor depend on the user's seed. */
 static mc_context *new_context(mc_session *session) {
   mc_context *context = MC_NEW(&session->arena, mc_context, 1);
+  context->set = session->set;
   context->kernels = mc_kernels_for(session->set);
   context->generators = mc_generators_for(session->set);
   context->stream = MC_NEW(&session->arena, mc_stream, 1);

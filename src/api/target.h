@@ -15,6 +15,9 @@ mc_node *mc_strict_node(mc_arena *arena, mc_node *function, SEXP guard);
 /* Opens the session too. `description` comes from R's describe_target(). */
 mc_target *mc_open_target(mc_session *session, SEXP description);
 
+/* The coordinates of a whole number of points, as R holds them. */
+const double *mc_read_coordinates(SEXP list, const char *name, int32_t dimension, int32_t *count);
+
 /* R holds points a row each, and searches hold them one after another. */
 double *mc_read_points(mc_arena *arena, SEXP list, const char *name, int32_t dimension,
                        int32_t *count);

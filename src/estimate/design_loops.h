@@ -1,5 +1,6 @@
 /* The loops of loops.h, written once and compiled for each instruction set. */
 #include "estimate/loops.h"
+#include "estimate/particle_loops.h"
 
 MC_FUNCTION void groups(double *restrict out, const uint64_t *restrict within,
                         const uint64_t *restrict bases, int32_t count) {
@@ -77,4 +78,4 @@ MC_FUNCTION void spline(double *x, double *jacobian, mc_operand u, mc_spline tab
   }
 }
 
-const mc_loops MC_FOR_SET(mc_loops) = {groups, sums, periodise, spline};
+const mc_loops MC_FOR_SET(mc_loops) = {groups, sums, periodise, spline, weigh, moments};

@@ -24,7 +24,7 @@ static mc_status generate(mc_node *node, mc_context *context, const mc_operand *
                           double *const *out, int32_t count) {
   (void)in;
   const rank_one_node *self = (const rank_one_node *)node;
-  const mc_loops *loops = mc_loops_beside(context->kernels);
+  const mc_loops *loops = mc_loops_for(context->set);
   const int32_t skipped = (int32_t)((uint64_t)context->position % MC_GROUP);
   const int32_t groups = (skipped + count + MC_GROUP - 1) / MC_GROUP;
   uint64_t firsts[MC_BLOCK / MC_GROUP + 1], bases[MC_BLOCK / MC_GROUP + 1];
@@ -72,7 +72,7 @@ static mc_status periodise(mc_node *node, mc_context *context, const mc_operand 
   mc_scalar one;
   mc_apply1(context->kernels, MC_OP_COPY, jacobian, mc_constant(&one, 1), count);
   for (int32_t j = 0; j < node->inputs; j++) {
-    mc_loops_beside(context->kernels)->periodise(out[j], jacobian, in[j], margin, count);
+    mc_loops_for(context->set)->periodise(out[j], jacobian, in[j], margin, count);
   }
   return MC_OK;
 }

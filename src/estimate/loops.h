@@ -1,4 +1,4 @@
-/* The inner loops of the designs and the map, as each instruction set offers them. */
+/* The inner loops of the designs, the map and the filter, as each instruction set offers them. */
 #ifndef MC_LOOPS_H
 #define MC_LOOPS_H
 
@@ -22,6 +22,10 @@ typedef struct {
 } mc_spline;
 
 typedef struct {
+  double sum, squares;
+} mc_totals;
+
+typedef struct {
   /* Group g is within[i] XOR bases[g]: the bits of a double in [1, 2), moved into (0, 1). */
   void (*groups)(double *out, const uint64_t *within, const uint64_t *bases, int32_t groups);
   /* The same for within[i] + bases[g], which are fractions of 2^64. */
@@ -30,19 +34,15 @@ typedef struct {
   void (*periodise)(double *x, double *jacobian, mc_operand u, double margin, int32_t count);
   /* Maps u, and multiplies the Jacobian by the slope there. */
   void (*spline)(double *x, double *jacobian, mc_operand u, mc_spline spline, int32_t count);
+  /* weights = exp(logs - top), and 0 in the lanes past `count`. */
+  mc_totals (*weigh)(double *weights, const double *logs, double top, int32_t count);
+  /* For such weights and their `total`: the weighted sums of x and of its squares about its mean.
+   */
+  mc_totals (*moments)(const double *weights, const double *x, double total, int32_t count);
 } mc_loops;
 
 extern const mc_loops mc_loops_baseline, mc_loops_avx2, mc_loops_avx512;
 
-/* Those of the same set as `kernels`. */
-static inline const mc_loops *mc_loops_beside(const mc_kernels *kernels) {
-#if MC_HAS_AVX
-  if (kernels != &mc_kernels_baseline) {
-    return kernels == &mc_kernels_avx512 ? &mc_loops_avx512 : &mc_loops_avx2;
-  }
-#endif
-  (void)kernels;
-  return &mc_loops_baseline;
-}
+static inline const mc_loops *mc_loops_for(mc_set set) { return MC_TABLE_FOR(set, mc_loops); }
 
 #endif

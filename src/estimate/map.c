@@ -13,7 +13,7 @@ typedef struct {
 static mc_status apply(mc_node *node, mc_context *context, const mc_operand *in, double *const *out,
                        int32_t count) {
   const map_node *self = (const map_node *)node;
-  const mc_loops *loops = mc_loops_beside(context->kernels);
+  const mc_loops *loops = mc_loops_for(context->set);
   double *jacobian = out[node->inputs];
   mc_scalar one;
   mc_apply1(context->kernels, MC_OP_COPY, jacobian, mc_constant(&one, 1), count);

@@ -1,4 +1,5 @@
 #include "estimate/particles.h"
+#include "estimate/loops.h"
 #include <math.h>
 #include <string.h>
 
@@ -32,7 +33,6 @@ void mc_equip_mover(mc_arena *arena, mc_mover *mover) {
   mover->arguments = MC_NEW(arena, mc_operand, mover->step->inputs);
   mover->gathered = mc_new_blocks(arena, mover->step->outputs);
   mover->out = MC_NEW(arena, double *, mover->step->outputs);
-  mover->spare = mc_new_blocks(arena, 1);
 }
 
 static const double *parent_states(const mc_mover *mover, int32_t j, int32_t first, int32_t count) {
@@ -43,6 +43,7 @@ static const double *parent_states(const mc_mover *mover, int32_t j, int32_t fir
   const double *restrict from = particles->state[j];
   const int32_t *restrict parents = particles->parents + first;
   double *restrict to = mover->gathered[j];
+#pragma GCC unroll 4
   for (int32_t i = 0; i < count; i++) {
     to[i] = from[parents[i]];
   }
@@ -52,61 +53,41 @@ static const double *parent_states(const mc_mover *mover, int32_t j, int32_t fir
 /* The new log weight is the old one, normalised, plus the log density of the observation. */
 static mc_status reweigh(const mc_mover *mover, mc_context *context, int32_t first, int32_t count) {
   const mc_particles *particles = mover->particles;
-  const mc_kernels *kernels = context->kernels;
   double *logs = particles->log_weights + first;
   double *density = particles->weights + first;
-  mc_scalar scalar;
-  mc_operand old = mc_varying(logs);
-  if (particles->resampled) {
-    old = mc_constant(&scalar, -log(particles->count));
-  } else {
-    const mc_operand total = mc_constant(&scalar, particles->log_total);
-    mc_apply2(kernels, MC_OP_SUBTRACT, logs, old, total, count);
+  const double ones[] = {1, 1};
+  mc_operand terms[2];
+  int32_t used = 0;
+  if (!particles->resampled) {
+    terms[used++] = mc_varying(logs);
   }
-  if (!particles->observed) {
-    mc_apply1(kernels, MC_OP_COPY, logs, old, count);
-    return MC_OK;
+  if (particles->observed) {
+    MC_TRY(mc_run(mover->log_density, context, mover->arguments, &density, count));
+    terms[used++] = mc_varying(density);
   }
-  MC_TRY(mc_run(mover->log_density, context, mover->arguments, &density, count));
-  mc_apply2(kernels, MC_OP_ADD, logs, old, mc_varying(density), count);
+  const double log_total = particles->resampled ? log(particles->count) : particles->log_total;
+  context->kernels->combine(logs, -log_total, ones, terms, used, count);
   return MC_OK;
 }
 
-/* A particle of no weight counts for nothing, even at infinity. */
-static double weighted_sum(const mc_kernels *kernels, const double *weights, const double *x,
-                           int32_t count) {
-  double sum = kernels->dot(weights, x, count);
-  if (isnan(sum)) {
-    sum = 0;
-    for (int32_t i = 0; i < count; i++) {
-      sum += weights[i] > 0 ? weights[i] * x[i] : 0;
-    }
-  }
-  return sum;
-}
-
-static void sum_block(const mc_mover *mover, const mc_kernels *kernels, int32_t first,
+static void sum_block(const mc_particles *particles, const mc_context *context, int32_t first,
                       int32_t count) {
-  const mc_particles *particles = mover->particles;
+  const mc_loops *loops = mc_loops_for(context->set);
   mc_weight_sums *sums = &particles->sums[first / MC_BLOCK];
   const double *logs = particles->log_weights + first;
   double *weights = particles->weights + first;
-  const mc_range range = kernels->range(logs, count);
-  mc_scalar top;
-  mc_apply2(kernels, MC_OP_SUBTRACT, weights, mc_varying(logs),
-            mc_constant(&top, isfinite(range.high) ? range.high : 0), count);
-  mc_apply1(kernels, MC_OP_EXP, weights, mc_varying(weights), count);
+  const mc_range range = context->kernels->range(logs, count);
+  const mc_totals totals =
+      loops->weigh(weights, logs, isfinite(range.high) ? range.high : 0, count);
   sums->top = range.high;
   sums->has_zero = range.low == -INFINITY;
-  sums->sum = kernels->sum(weights, count);
-  sums->squares = kernels->dot(weights, weights, count);
+  sums->sum = totals.sum;
+  sums->squares = totals.squares;
   for (int32_t j = 0; j < particles->dimension; j++) {
-    const double *x = particles->moved[j] + first;
-    double *distance = mover->spare[0];
-    sums->moments[j] = weighted_sum(kernels, weights, x, count);
-    mc_affine(kernels, distance, x, 1, -sums->moments[j] / sums->sum, count);
-    mc_apply2(kernels, MC_OP_MULTIPLY, distance, mc_varying(distance), mc_varying(distance), count);
-    sums->scatter[j] = weighted_sum(kernels, weights, distance, count);
+    const mc_totals moments =
+        loops->moments(weights, particles->moved[j] + first, totals.sum, count);
+    sums->moments[j] = moments.sum;
+    sums->scatter[j] = moments.squares;
   }
 }
 
@@ -128,7 +109,7 @@ static mc_status move_block(const mc_mover *mover, mc_context *context, int32_t 
     mover->arguments[1 + j] = mc_varying(mover->out[j]);
   }
   MC_TRY(reweigh(mover, context, first, count));
-  sum_block(mover, context->kernels, first, count);
+  sum_block(particles, context, first, count);
   return mc_spend(context, (mover->step->cost + mover->log_density->cost) * count);
 }
 
@@ -211,9 +192,12 @@ void mc_cumulate_weights(mc_particles *particles) {
     const double share = block_share(particles, b, particles->log_total);
     const int32_t count = mc_block_count(particles->count - b * MC_BLOCK);
     double within = 0;
-    for (int32_t i = 0; i < count; i++) {
-      within += weights[i];
-      weights[i] = before + share * within;
+    /* By pairs, which halves the chain of additions. An odd count has a 0 after it. */
+    for (int32_t i = 0; i < count; i += 2) {
+      const double first = within + weights[i];
+      within += weights[i] + weights[i + 1];
+      weights[i] = before + share * first;
+      weights[i + 1] = before + share * within;
     }
     before = weights[count - 1];
   }

@@ -34,7 +34,7 @@ typedef struct {
   mc_particles *particles;
   mc_node *init, *step, *log_density;
   mc_operand *arguments;
-  double **gathered, **out, **spare;
+  double **gathered, **out;
 } mc_mover;
 
 typedef struct {

@@ -13,10 +13,12 @@ mc_comb mc_lay_comb(const double *cumulative, int32_t count, double uniform) {
 void mc_choose_parents(const mc_comb *comb, int32_t *restrict parents) {
   const mc_comb own = *comb;
   memset(parents, 0, (size_t)own.count * sizeof(int32_t));
+#pragma GCC unroll 4
   for (int32_t i = 1; i < own.count; i++) {
     parents[mc_children_before(&own, i)] = i;
   }
   int32_t parent = 0;
+#pragma GCC unroll 4
   for (int32_t child = 0; child < own.count; child++) {
     parent = parents[child] > parent ? parents[child] : parent;
     parents[child] = parent;

@@ -95,7 +95,7 @@ static mc_status generate(mc_node *node, mc_context *context, const mc_operand *
                self->shift_only);
     }
   }
-  const mc_loops *loops = mc_loops_beside(context->kernels);
+  const mc_loops *loops = mc_loops_for(context->set);
   const int32_t skipped = (int32_t)(position % GROUP);
   for (int32_t j = 0; j < node->outputs; j++) {
     if (j >= self->dimension && self->shift_only) {

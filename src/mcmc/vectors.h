@@ -23,13 +23,7 @@ typedef struct {
 extern const mc_vector_loops mc_vector_loops_baseline, mc_vector_loops_avx2, mc_vector_loops_avx512;
 
 static inline const mc_vector_loops *mc_vector_loops_for(mc_set set) {
-#if MC_HAS_AVX
-  if (set != MC_BASELINE) {
-    return set == MC_AVX512 ? &mc_vector_loops_avx512 : &mc_vector_loops_avx2;
-  }
-#endif
-  (void)set;
-  return &mc_vector_loops_baseline;
+  return MC_TABLE_FOR(set, mc_vector_loops);
 }
 
 static inline int64_t mc_padded(int64_t length) {

@@ -35,6 +35,7 @@ typedef struct {
 
 /* What one thread knows while it works. */
 typedef struct mc_context {
+  mc_set set;
   const mc_kernels *kernels;
   const mc_generators *generators;
   mc_stream *stream;

@@ -13,12 +13,4 @@ const mc_family *mc_find_family(const char *name) {
   return NULL;
 }
 
-const mc_generators *mc_generators_for(mc_set set) {
-#if MC_HAS_AVX
-  if (set != MC_BASELINE) {
-    return set == MC_AVX512 ? &mc_generators_avx512 : &mc_generators_avx2;
-  }
-#endif
-  (void)set;
-  return &mc_generators_baseline;
-}
+const mc_generators *mc_generators_for(mc_set set) { return MC_TABLE_FOR(set, mc_generators); }

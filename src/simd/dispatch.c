@@ -19,22 +19,6 @@ mc_set mc_best_set(void) {
   return MC_BASELINE;
 }
 
-const mc_kernels *mc_kernels_for(mc_set set) {
-#if MC_HAS_AVX
-  if (set != MC_BASELINE) {
-    return set == MC_AVX512 ? &mc_kernels_avx512 : &mc_kernels_avx2;
-  }
-#endif
-  (void)set;
-  return &mc_kernels_baseline;
-}
+const mc_kernels *mc_kernels_for(mc_set set) { return MC_TABLE_FOR(set, mc_kernels); }
 
-const mc_formula *mc_formulas_for(mc_set set) {
-#if MC_HAS_AVX
-  if (set != MC_BASELINE) {
-    return set == MC_AVX512 ? mc_formulas_avx512 : mc_formulas_avx2;
-  }
-#endif
-  (void)set;
-  return mc_formulas_baseline;
-}
+const mc_formula *mc_formulas_for(mc_set set) { return *MC_TABLE_FOR(set, mc_formulas); }

@@ -10,6 +10,14 @@
 
 typedef enum { MC_BASELINE, MC_AVX2, MC_AVX512 } mc_set;
 
+/* Of a table that is compiled for each set, the copy for this one. */
+#if MC_HAS_AVX
+#define MC_TABLE_FOR(set, table)                                                                   \
+  ((set) == MC_AVX512 ? &table##_avx512 : (set) == MC_AVX2 ? &table##_avx2 : &table##_baseline)
+#else
+#define MC_TABLE_FOR(set, table) ((void)(set), &table##_baseline)
+#endif
+
 mc_set mc_best_set(void);
 
 #endif

@@ -29,6 +29,7 @@ static void show(const char *kind, const char *name, const double *x, int64_t co
 
 static mc_context *new_context(mc_arena *arena) {
   mc_context *context = MC_NEW(arena, mc_context, 1);
+  context->set = mc_best_set();
   context->kernels = mc_kernels_for(mc_best_set());
   context->generators = mc_generators_for(mc_best_set());
   context->stream = MC_NEW(arena, mc_stream, 1);
