@@ -78,7 +78,7 @@ static void make_room(mc_reader *reader, R_xlen_t steps) {
   reader->room = (int32_t)steps;
 }
 
-int32_t mc_append_step(mc_reader *reader, mc_step step, int32_t width) {
+static int32_t append_step(mc_reader *reader, mc_step step, int32_t width) {
   mc_program *program = &reader->program;
   if (width > reader->most_values - program->values) {
     mc_damaged("values");
@@ -100,7 +100,7 @@ int32_t mc_append_numbers(mc_reader *reader, const double *numbers, R_xlen_t len
     *size = (double)length;
     step.sizes = size;
   }
-  return mc_append_step(reader, step, 1);
+  return append_step(reader, step, 1);
 }
 
 int32_t mc_append_action(mc_reader *reader, const char *name, const int32_t *arguments,
@@ -111,7 +111,7 @@ int32_t mc_append_action(mc_reader *reader, const char *name, const int32_t *arg
                         .arguments = memcpy(kept, arguments, (size_t)count * sizeof(int32_t)),
                         .argument_count = count,
                         .options = {option}};
-  return mc_append_step(reader, step, step.action->width);
+  return append_step(reader, step, step.action->width);
 }
 
 static void read_maps(mc_reader *reader, SEXP arguments, const char *name) {
@@ -133,7 +133,7 @@ static void read_maps(mc_reader *reader, SEXP arguments, const char *name) {
     }
     const mc_step step = {
         .kind = MC_STEP_MAP, .operation = operation, .arguments = chosen, .argument_count = arity};
-    mc_append_step(reader, step, 1);
+    append_step(reader, step, 1);
   }
 }
 
@@ -225,7 +225,7 @@ static void read_step(mc_reader *reader, SEXP fields) {
   } else {
     width = read_action(reader, fields, name, &step);
   }
-  mc_append_step(reader, step, width);
+  append_step(reader, step, width);
 }
 
 mc_reader mc_read_program(mc_session *session, SEXP description, int32_t inputs, int32_t outputs) {

@@ -15,8 +15,7 @@ typedef struct {
 
 mc_reader mc_open_reader(mc_session *session, int32_t inputs, int32_t most_values);
 
-/* Gives the first of the values that the step defines. */
-int32_t mc_append_step(mc_reader *reader, mc_step step, int32_t width);
+/* Each gives the first of the values that its step defines. */
 int32_t mc_append_numbers(mc_reader *reader, const double *numbers, R_xlen_t length);
 int32_t mc_append_action(mc_reader *reader, const char *name, const int32_t *arguments,
                          int32_t count, int32_t option);

@@ -34,11 +34,11 @@ MC_FUNCTION void periodise(double *x, double *jacobian, mc_operand u, double mar
   }
 }
 
-MC_INLINE const mc_cubic *find_cubic(mc_spline spline, uint32_t part, double u) {
-  int32_t cell = spline.guide[part];
+MC_INLINE const mc_cubic *find_cubic(mc_spline spline, uint32_t part, mc_operand u, int32_t i) {
+  int64_t cell = spline.guide[part];
   if (__builtin_expect(cell < 0, 0)) {
     cell = -1 - cell;
-    while (cell < spline.guide[MC_GUIDES] && u > spline.cubics[cell + 1].from) {
+    while (cell < spline.guide[MC_GUIDES] && mc_at(u, i) > spline.cubics[cell + 1].from) {
       cell++;
     }
   }
@@ -57,16 +57,12 @@ MC_FUNCTION void spline(double *x, double *jacobian, mc_operand u, mc_spline tab
     const double *rows[WIDTH];
 #pragma GCC unroll 8
     for (int32_t lane = 0; lane < WIDTH; lane++) {
-      rows[lane] = (const double *)find_cubic(table, (uint32_t)parts[i + lane], mc_at(u, i + lane));
+      rows[lane] = (const double *)find_cubic(table, (uint32_t)parts[i + lane], u, i + lane);
     }
     vd c[FIELDS];
 #pragma GCC unroll 4
     for (int32_t first = 0; first < FIELDS; first += WIDTH) {
-#pragma GCC unroll 8
-      for (int32_t lane = 0; lane < WIDTH; lane++) {
-        c[first + lane] = v_load(rows[lane] + first);
-      }
-      v_transpose(c + first);
+      v_load_columns(c + first, rows, first);
     }
     const vd t = (v_read(u, i) - c[FROM]) * c[PER_WIDTH];
     const vd inner = v_fma(t, c[TWIST], c[BEND]);

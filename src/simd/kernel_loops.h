@@ -227,14 +227,15 @@ MC_FUNCTION void quintics(double *out, const double *u, const mc_quintic *table,
                           const uint16_t *places, double most, int32_t count) {
   enum { FIELDS = sizeof(mc_quintic) / sizeof(double) };
   for (int32_t i = 0; i < count; i += WIDTH) {
+    const double *rows[WIDTH];
+#pragma GCC unroll 8
+    for (int32_t lane = 0; lane < WIDTH; lane++) {
+      rows[lane] = (const double *)(table + places[i + lane]);
+    }
     vd field[FIELDS];
 #pragma GCC unroll 4
     for (int32_t first = 0; first < FIELDS; first += WIDTH) {
-#pragma GCC unroll 8
-      for (int32_t lane = 0; lane < WIDTH; lane++) {
-        field[first + lane] = v_load((const double *)(table + places[i + lane]) + first);
-      }
-      v_transpose(field + first);
+      v_load_columns(field + first, rows, first);
     }
     const vd t = (v_load(u + i) - field[0]) * field[1];
     vd x = field[FIELDS - 1];

@@ -58,13 +58,18 @@ MC_INLINE void v_store_places(int32_t *to, vmask m, int32_t first) {
   const __m128i lanes = _mm_loadu_si128((const __m128i *)LANES[v_bits(m)]);
   _mm_storeu_si128((__m128i *)to, _mm_add_epi32(_mm_set1_epi32(first), lanes));
 }
-MC_INLINE void v_transpose(vd *m) {
-  const vd even[] = {_mm256_unpacklo_pd(m[0], m[1]), _mm256_unpacklo_pd(m[2], m[3])};
-  const vd odd[] = {_mm256_unpackhi_pd(m[0], m[1]), _mm256_unpackhi_pd(m[2], m[3])};
-  m[0] = _mm256_permute2f128_pd(even[0], even[1], 0x20);
-  m[1] = _mm256_permute2f128_pd(odd[0], odd[1], 0x20);
-  m[2] = _mm256_permute2f128_pd(even[0], even[1], 0x31);
-  m[3] = _mm256_permute2f128_pd(odd[0], odd[1], 0x31);
+/* Loading halves into place leaves only the quick shuffles, within a half. */
+MC_INLINE vd load_halves(const double *low, const double *high) {
+  return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(low)), _mm_loadu_pd(high), 1);
+}
+MC_INLINE void v_load_columns(vd *m, const double *const *rows, int32_t first) {
+#pragma GCC unroll 2
+  for (int32_t k = 0; k < WIDTH; k += 2) {
+    const vd even = load_halves(rows[0] + first + k, rows[2] + first + k);
+    const vd odd = load_halves(rows[1] + first + k, rows[3] + first + k);
+    m[k] = _mm256_unpacklo_pd(even, odd);
+    m[k + 1] = _mm256_unpackhi_pd(even, odd);
+  }
 }
 
 #include "simd/vector.h"

@@ -35,7 +35,11 @@ MC_INLINE void v_store_places(int32_t *to, vmask m, int32_t first) {
   _mm256_storeu_si256((__m256i *)to, _mm256_maskz_compress_epi32(m, places));
 }
 /* Dealing even and odd lanes apart three times over is a transpose. */
-MC_INLINE void v_transpose(vd *m) {
+MC_INLINE void v_load_columns(vd *m, const double *const *rows, int32_t first) {
+#pragma GCC unroll 8
+  for (int32_t lane = 0; lane < WIDTH; lane++) {
+    m[lane] = _mm512_loadu_pd(rows[lane] + first);
+  }
   const __m512i even = _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14);
   const __m512i odd = _mm512_setr_epi64(1, 3, 5, 7, 9, 11, 13, 15);
 #pragma GCC unroll 3

@@ -5,7 +5,7 @@
  *   v_min, v_max    give their second argument if either is NaN
  *   v_round         to the nearest integer, ties to even
  *   v_bits          a mask as one bit a lane
- *   v_transpose     swaps the rows and columns of WIDTH vectors
+ *   v_load_columns  WIDTH vectors, each of one field from WIDTH rows, starting at field `first`
  */
 #include <math.h>
 #include <stdint.h>
@@ -72,10 +72,9 @@ MC_INLINE vd v_fma(vd a, vd b, vd c) { return (vd){fma(a[0], b[0], c[0]), fma(a[
 MC_INLINE vd v_fma(vd a, vd b, vd c) { return a * b + c; }
 #endif
 
-MC_INLINE void v_transpose(vd *m) {
-  const vd first = {m[0][0], m[1][0]};
-  m[1] = (vd){m[0][1], m[1][1]};
-  m[0] = first;
+MC_INLINE void v_load_columns(vd *m, const double *const *rows, int32_t first) {
+  m[0] = (vd){rows[0][first], rows[1][first]};
+  m[1] = (vd){rows[0][first + 1], rows[1][first + 1]};
 }
 
 #include "simd/vector.h"
