@@ -21,23 +21,26 @@ MC_FUNCTION void shift_and_scale(const mc_operand *parameter, double lowest_scal
   }
 }
 
+MC_INLINE vd valid_width(vd low, vd high) {
+  return v_or_nan(v_is_finite(low) & v_le(low, high) & v_is_finite(high), high - low);
+}
+
 MC_FUNCTION void draw_unif(mc_stream *stream, const mc_operand *parameter, double *out,
                            int32_t count) {
   const mc_operand lows = parameter[0];
   const mc_operand highs = parameter[1];
   uniforms(stream, out, count);
-  const bool fixed = (lows.mask | highs.mask) == 0;
-  if (fixed && lows.at[0] == 0 && highs.at[0] == 1) {
-    return;
-  }
-  vd low = v_set(0), width = v_set(0);
-  for (int64_t i = 0; i < count; i += WIDTH) {
-    if (i == 0 || !fixed) {
-      const vd high = v_read(highs, i);
-      low = v_read(lows, i);
-      width = v_or_nan(v_is_finite(low) & v_le(low, high) & v_is_finite(high), high - low);
+  if ((lows.mask | highs.mask) != 0) {
+    for (int64_t i = 0; i < count; i += WIDTH) {
+      const vd low = v_read(lows, i);
+      v_store(out + i, v_fma(v_load(out + i), valid_width(low, v_read(highs, i)), low));
     }
-    v_store(out + i, v_fma(v_load(out + i), width, low));
+  } else if (lows.at[0] != 0 || highs.at[0] != 1) {
+    const vd low = v_read(lows, 0), width = valid_width(low, v_read(highs, 0));
+#pragma GCC unroll 4
+    for (int64_t i = 0; i < count; i += WIDTH) {
+      v_store(out + i, v_fma(v_load(out + i), width, low));
+    }
   }
 }
 

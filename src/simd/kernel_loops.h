@@ -147,11 +147,15 @@ MC_FUNCTION double dot(const double *x, const double *y, int32_t count) {
   return sum_of_products(x, mc_varying(y), count);
 }
 
-MC_INLINE bool all_within(const double *x, double low, double high, int32_t count) {
-  vmask within = v_within(v_load(x), low, high);
-  MC_UNROLL_INLINED
-  for (int32_t i = WIDTH; i < count; i += WIDTH) {
-    within &= v_within(v_load(x + i), low, high);
+enum { STRETCH = 32 };
+
+/* v_min() passes on a NaN of b, and v_max() one of a. */
+MC_INLINE bool stretch_is_within(const double *x, double low, double high) {
+  vmask within = v_every_lane();
+#pragma GCC unroll 8
+  for (int32_t i = 0; i < STRETCH; i += 2 * WIDTH) {
+    const vd a = v_load(x + i), b = v_load(x + i + WIDTH);
+    within &= v_le(v_set(low), v_min(a, b)) & v_le(v_max(b, a), v_set(high));
   }
   return v_all(within);
 }
@@ -159,12 +163,10 @@ MC_INLINE bool all_within(const double *x, double low, double high, int32_t coun
 MC_FUNCTION int32_t find_outside(const double *x, double low, double high, int32_t count,
                                  int32_t *where) {
   /* There are nearly always few, and that a stretch has none is quicker to see than to list. */
-  enum { STRETCH = 32 };
   int32_t found = 0;
   for (int32_t start = 0; start < count; start += STRETCH) {
     const int32_t length = count - start < STRETCH ? count - start : STRETCH;
-    if (length == STRETCH ? all_within(x + start, low, high, STRETCH)
-                          : all_within(x + start, low, high, length)) {
+    if (length == STRETCH && stretch_is_within(x + start, low, high)) {
       continue;
     }
     const int32_t end = found + list_points(x + start, low, high, false, length, where + found);
