@@ -1,7 +1,7 @@
 # `make demo` and `make test` need only R and its compilers, and install the rest.
 RSCRIPT = Rscript
 LONG_CHECKS = check-unoptimised check-threads check-leaks check-address check-limits \
-	check-gctorture check-platforms
+	check-wide check-gctorture check-platforms
 
 .PHONY: demo install test lint check bench docs soundness suggested $(LONG_CHECKS) check-translator
 
