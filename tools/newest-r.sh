@@ -37,6 +37,8 @@ mkdir -p "$build/library"
 export PATH="$prefix/bin:$PATH" R_LIBS="$build/library" R_LIBS_USER=NULL R_LIBS_SITE=NULL
 export R_MAKEVARS_USER=/dev/null OPENBLAS_NUM_THREADS=1
 unset R_HOME
+# The check would blame the package for a flag of conda-forge's own.
+export _R_CHECK_COMPILATION_FLAGS_KNOWN_=-march=nocona
 
 # They only serve the tests, and compile several times as fast without the optimiser.
 install_suggested() {
