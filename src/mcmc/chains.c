@@ -1,11 +1,6 @@
 #include "mcmc/chains.h"
 #include <math.h>
 
-/* Below this cost, a few points take hardly longer than one, so a thread gains nothing by taking
- * chains from another unless each keeps that few. */
-enum { FEW_POINTS = 4 };
-static const double COST_OF_A_SMALL_MODEL = 1000;
-
 typedef enum { PLACING, MOVING, JUMPING, FINISHED } activity;
 
 typedef struct {
@@ -308,8 +303,8 @@ static worker *new_worker(mc_arena *arena, const mc_driver *driver, mc_density *
 mc_driver *mc_new_driver(const mc_host *host, mc_density *const *densities, const mc_kernel *kernel,
                          int32_t chains) {
   const double cost = densities[0]->cost;
-  const double shared =
-      fmax(ceil((double)chains / host->threads), cost < COST_OF_A_SMALL_MODEL ? FEW_POINTS : 1);
+  /* A thread gains nothing by taking chains from another unless each fills its lanes. */
+  const double shared = fmax(ceil((double)chains / host->threads), densities[0]->lanes);
   mc_driver *driver = MC_NEW(host->arena, mc_driver, 1);
   *driver = (mc_driver){.host = host,
                         .kernel = kernel,

@@ -6,14 +6,21 @@
 
 typedef struct mc_climber mc_climber;
 
-mc_climber *mc_new_climber(mc_arena *arena, mc_driver *driver, const mc_kernel *kernel);
+/* `densities` has one for each of the host's threads. */
+mc_climber *mc_new_climber(const mc_host *host, mc_density *const *densities,
+                           const mc_kernel *kernel);
 
 /* Values or gradients asked for so far. */
 double mc_climber_effort(const mc_climber *climber);
 
-/* Moves the metric's centre uphill by at most this many steps of L-BFGS (Liu and Nocedal 1989), and
- * gives the log density there. */
-double mc_ascend(mc_climber *climber, mc_metric *metric, int32_t steps);
+typedef struct {
+  double *points, *heights;
+  int32_t count, steps;
+} mc_ascents;
+
+/* Moves each point uphill by at most so many steps of L-BFGS (Liu and Nocedal 1989), which starts
+ * from the metric's shape. Its height is then the log density there. */
+void mc_ascend(mc_climber *climber, const mc_metric *metric, mc_ascents ascents);
 
 typedef struct {
   double log_f;

@@ -149,9 +149,10 @@ static mc_status evaluate_node(mc_density *density, mc_context *context, mc_requ
 
 mc_density *mc_node_density(mc_arena *arena, mc_node *value, mc_node *gradient, mc_bounds bounds) {
   const int64_t cells = (int64_t)bounds.dimension * MC_GROUP;
+  const mc_node *used = gradient != NULL ? gradient : value;
   node_density *self = MC_NEW(arena, node_density, 1);
-  *self = (node_density){.density = {evaluate_node, bounds.dimension, gradient != NULL,
-                                     (gradient != NULL ? gradient : value)->cost, 0},
+  *self = (node_density){.density = {evaluate_node, bounds.dimension, gradient != NULL, used->cost,
+                                     0, used->row_lanes > 1 ? used->row_lanes : 1},
                          .value = value,
                          .gradient = gradient,
                          .bounds = bounds,
@@ -200,7 +201,8 @@ mc_density *mc_broad_density(mc_arena *arena, const double *centre, const double
   const double peak = 0.375; /* dt(0, 4) */
   const double cost = 10;
   broad_density *self = MC_NEW(arena, broad_density, 1);
-  *self = (broad_density){{evaluate_broad, dimension, true, cost * dimension, 0}, centre, scale, 0};
+  *self =
+      (broad_density){{evaluate_broad, dimension, true, cost * dimension, 0, 1}, centre, scale, 0};
   for (int32_t j = 0; j < dimension; j++) {
     self->log_constant += log(peak / scale[j]);
   }

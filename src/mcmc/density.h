@@ -23,6 +23,7 @@ typedef struct mc_density {
   bool has_gradient;
   double cost;        /* nanoseconds a point, roughly */
   double evaluations; /* of a user's function, so far */
+  int32_t lanes;      /* fewer points than this take as long */
 } mc_density;
 
 /* One limit is removed by a log, and two by a logit. */

@@ -6,6 +6,7 @@
 enum {
   LEAST_CLIMBS = 8,
   MOST_CLIMBS = 48,
+  CLIMBS_AT_ONCE = 4, /* for threads to share; their number must not change which are made */
   CLIMB_STEPS = 40,
   LEAST_SCATTERS = 16,
   MOST_SCATTERS = 256,
@@ -97,12 +98,9 @@ static void insert(searcher *self, mc_summit summit) {
   mc_copy_metric(&kernel->metrics[place], &self->trial);
 }
 
-static double climb_from(searcher *self, double *u) {
-  mc_copy_metric(&self->trial, &self->kernel->metrics[0]);
-  mc_copy_vector(self->trial.centre, u, self->kernel->geometry->stride);
-  const double log_f = mc_ascend(self->climber, &self->trial, CLIMB_STEPS);
-  mc_copy_vector(u, self->trial.centre, self->kernel->geometry->stride);
-  return log_f;
+static void climb_from(const searcher *self, double *points, double *heights, int32_t count) {
+  mc_ascend(self->climber, self->kernel->metrics,
+            (mc_ascents){points, heights, count, CLIMB_STEPS});
 }
 
 /* Looks closely at where a climb ended, if that may be a new mode. */
@@ -184,20 +182,22 @@ static void climb_from_scatter(searcher *self, const mc_mode_search *search, dou
   for (int32_t j = 0; j < geometry->dimension; j++) {
     ends[j] = (mc_is_bounded(&search->bounds, j) ? 1 : -1) * self->kernel->metrics[0].centre[j];
   }
-  heights[0] = climb_from(self, ends);
   const double scatters =
       fmin(fmax(SCATTER_NANOSECONDS / (MC_GROUP * cost), LEAST_SCATTERS), MOST_SCATTERS);
-  int32_t count = 1;
+  int32_t count = 1, climbed = 0;
   for (int32_t k = 0; k < scatters && count < MOST_CLIMBS &&
                       (count < LEAST_CLIMBS || mc_climber_effort(self->climber) < most_effort);
        k++) {
     double *u = ends + count * geometry->stride;
     const int32_t level = k % 2 == 0 ? k / 2 % 4 - 1 : k / 2 % SCATTER_SCALES;
     scatter(self, search, &noise, pow(SCALE_RATIO, level));
-    if (choose_start(self, u) > (count < LEAST_CLIMBS ? 0 : 1)) {
-      heights[count++] = climb_from(self, u);
+    count += choose_start(self, u) > (count < LEAST_CLIMBS ? 0 : 1);
+    if (count >= LEAST_CLIMBS && count - climbed >= CLIMBS_AT_ONCE) {
+      climb_from(self, ends + climbed * geometry->stride, heights + climbed, count - climbed);
+      climbed = count;
     }
   }
+  climb_from(self, ends + climbed * geometry->stride, heights + climbed, count - climbed);
   for (int32_t i = 0; i < count && self->fruitless < MOST_FRUITLESS; i++) {
     int32_t top = 0;
     for (int32_t k = 1; k < count; k++) {
@@ -265,7 +265,9 @@ static bool climb_from_particles(searcher *self, mc_density *const *densities,
   for (int32_t i = 0; i < PARTICLES && !self->full; i++) {
     double *u = points + i * geometry->stride;
     if (!is_explained(self, u) && mc_climber_effort(self->climber) < most_effort) {
-      consider(self, u, climb_from(self, u));
+      double height;
+      climb_from(self, u, &height, 1);
+      consider(self, u, height);
     }
   }
   return cloud.level == plan.last;
@@ -277,7 +279,7 @@ mc_modes_found mc_find_modes(const mc_host *host, mc_density *const *densities, 
   searcher self = {.host = host,
                    .driver = driver,
                    .kernel = kernel,
-                   .climber = mc_new_climber(host->arena, driver, kernel),
+                   .climber = mc_new_climber(host, densities, kernel),
                    .trial = mc_new_metric(host->arena, geometry),
                    .reach = MC_NEW(host->arena, double, geometry->stride),
                    .points = mc_new_vectors(host->arena, MC_GROUP, geometry->stride)};

@@ -21,7 +21,7 @@ typedef struct {
   mc_program program;
   mc_code code;
   mc_machine machine;
-  int32_t most_lanes, row_lanes;
+  int32_t most_lanes;
   bool long_arrays;
   int32_t *read; /* the inputs that are read as scalars */
   int32_t read_count;
@@ -180,7 +180,7 @@ static mc_status run_batches(mc_node *node, mc_context *context, const mc_operan
 static mc_status run_rows(mc_node *node, mc_context *context, const double *in, double *out,
                           int32_t count) {
   interpreter *self = (interpreter *)node;
-  int32_t lanes = self->row_lanes;
+  int32_t lanes = node->row_lanes;
   while (lanes > 1 && lanes < count && lanes < FEWEST_LANES && lanes < self->most_lanes) {
     lanes *= 2;
   }
@@ -301,7 +301,7 @@ static void choose_lanes(interpreter *self, traits found) {
   self->most_lanes = self->program.one_lane ? 1 : most_lanes(stored, found);
   self->long_arrays = found.longest >= LONG_ARRAY || stored >= LONG_ARRAY;
   const bool across_data = found.deepest == 0 ? self->long_arrays : self->most_lanes < MC_ROW_LANES;
-  self->row_lanes = across_data || self->program.one_lane ? 1 : MC_ROW_LANES;
+  self->node.row_lanes = across_data || self->program.one_lane ? 1 : MC_ROW_LANES;
   self->machine.own_streams =
       self->node.random && !self->code.scalar &&
       (found.deepest > 0 || found.draws_arrays || self->most_lanes < MC_BLOCK);

@@ -31,7 +31,7 @@ test_that("a long loop gets more chains, whose draws do not depend on threads ei
     mc_posterior(f, c(0, 0))
   })
   expect_identical(fits[[1]]$chains, 16L)
-  expect_identical(fits[[1]]$x, fits[[2]]$x)
+  expect_identical(fits[[1]][c("x", "evaluations")], fits[[2]][c("x", "evaluations")])
 })
 
 test_that("draws on workers are those made here", {
