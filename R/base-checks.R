@@ -103,6 +103,8 @@ check_choice <- function(x, name, choices) {
   choices[chosen]
 }
 
+limits_hint <- "Give one limit for each coordinate, or a single one for all."
+
 # A box. A single limit serves every coordinate; `dim` is the dimension if both are single.
 check_limits <- function(lower, upper, dim = 1, ordered = TRUE) {
   lower <- check_numbers(lower, "lower")
@@ -112,7 +114,7 @@ check_limits <- function(lower, upper, dim = 1, ordered = TRUE) {
   if (any(lengths != 1 & lengths != dim)) {
     abort(
       "limits", "`lower` has {lengths[1]} values but `upper` has {lengths[2]}.",
-      "Give one limit for each coordinate, or a single one for all."
+      limits_hint
     )
   }
   names <- if (lengths[1] == dim) names(lower)
@@ -147,5 +149,3 @@ holds_points <- function(x, dim) {
   fits <- dim == 1 || (if (is.matrix(x)) ncol(x) else length(x)) == dim
   fits && (is.numeric(x) || is.logical(x))
 }
-
-`%||%` <- function(x, default) if (is.null(x)) default else x

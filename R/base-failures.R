@@ -23,8 +23,6 @@ fail_depth <- function(deepest) {
   )
 }
 
-at_point <- function(point) if (length(point) > 0) paste(" at x =", show_point(point)) else ""
-
 not_a_number <- function(node, value, point) {
   abort(
     "nan", "`{node$name}` is {format(value)}{at_point(point)}.",

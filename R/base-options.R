@@ -38,6 +38,8 @@ flag_option <- function(name, default) {
 
 compile_option <- function() flag_option("buffon.compile", TRUE)
 
+compile_is_off <- "the option `buffon.compile` is FALSE"
+
 progress_option <- function() {
   flag_option("buffon.progress", interactive() && !isTRUE(getOption("knitr.in.progress")))
 }

@@ -17,6 +17,8 @@ resolution <- function(x) pmax(abs(x) * 2^-52, 1e-290)
 # Added to a double or taken from it, this gives the next one.
 least_step <- function(x) abs(x) * (0.6 * 2^-52) + 2^-1074
 
+`%||%` <- function(x, default) if (is.null(x)) default else x
+
 any_null <- function(x) any(vapply(x, is.null, NA))
 
 without_nulls <- function(x) x[!vapply(x, is.null, NA)]
@@ -41,6 +43,8 @@ first_of <- function(x, most) if (length(x) > most) x[seq_len(most)] else x
 
 # utils::head() takes as long as some whole steps of a set-up.
 first_rows <- function(x, most) if (nrow(x) > most) x[seq_len(most), , drop = FALSE] else x
+
+spaced_rows <- function(count, most) unique(round(seq(1, count, length.out = most)))
 
 # Points are a matrix with a point a row, and a box is any list with `lower` and `upper`.
 in_box <- function(points, box) {

@@ -6,7 +6,8 @@ raise_failure <- function(cause, arguments) {
     choice = fail_choice, damaged = fail_damaged, depth = fail_depth, error = fail_error,
     guard = fail_guard, memory = fail_memory, misfit = fail_misfit, too_long = fail_too_long,
     no_acceptance = fail_no_acceptance, option = fail_option, overlap = fail_overlap,
-    parameter = fail_parameter, result = fail_result, rows = fail_rows, stopped = fail_stopped
+    parameter = fail_parameter, result = fail_result, rows = fail_rows, stopped = fail_stopped,
+    trials = fail_trials
   )
   do.call(fail, as.list(arguments), quote = TRUE)
 }

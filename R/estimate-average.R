@@ -46,9 +46,17 @@ with_controls <- function(integrand, control, dots, rule, target_of) {
     bad_argument("n", paste("at least", least, "with these controls"), rule$n)
   }
   integrand$binding <- integrand$evaluator$values <- NULL
-  integrand$evaluator$node <- program(integrand$dim, function(x) {
-    do.call(join, lapply(integrand$functions, function(one) call_node(one$node, x)))
-  })
+  integrand$evaluator$node <- side_by_side(integrand$functions, integrand$dim)
+  integrand
+}
+
+# The node that gives all the values of several evaluators.
+side_by_side <- function(functions, dim) {
+  program(dim, function(x) do.call(join, lapply(functions, function(one) call_node(one$node, x))))
+}
+
+without_controls <- function(integrand) {
+  integrand$evaluator <- integrand$functions[[1]] %||% integrand$evaluator
   integrand
 }
 

@@ -147,8 +147,7 @@ print_bootstrap <- function(x, types) {
   colnames(table)[1] <- paste0("value", plus_minus(), "s.e.")
   rownames(table) <- if (length(x$value) == 1) names(x$value) %||% "" else value_names(x)
   print(table, quote = FALSE, print.gap = 2)
-  doubts <- c(x$message, vapply(found, function(one) trouble_message(one$troubles), ""))
-  for (doubt in setdiff(doubts, "OK")) cat(strwrap(paste("!", doubt), exdent = 2), sep = "\n")
+  print_doubts(c(x$message, vapply(found, function(one) trouble_message(one$troubles), "")))
 }
 
 #' @rdname mc_bootstrap

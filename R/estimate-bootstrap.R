@@ -27,7 +27,8 @@
 #'   resample. If it has two arguments with no value, it gets `data` and the indices of a resample,
 #'   as in `boot::boot()`.
 #' @param n A whole number of resamples, 2 or more.
-#' @param ... Further arguments of `statistic`. The methods do not use it.
+#' @param ... Further arguments of `statistic`. Of the methods, only `as.data.frame()` uses them:
+#'   they go to `confint()`.
 #' @param strata `NULL`, or a vector with the group of each observation. Each is then replaced by
 #'   one from its own group, so that the groups keep their sizes and places.
 #' @param parallel `TRUE` to share the work among the workers of `future::plan()`: see

@@ -26,14 +26,15 @@
 #' | `noise` | the target turns to rounding noise within its mass | rewrite the target |
 #'
 #' @section Limits:
-#' * A proposal is built for a density function in up to 200 dimensions. For a rare event under a
-#'   continuous sampler it is built in up to 1,000, and for counts in one.
+#' * A proposal is built for a density function in as many dimensions as [a survey][mc_survey]
+#'   takes. For a rare event under a continuous sampler it is built in up to 1,000, and for counts
+#'   in one.
 #' * An event is easiest to find if `f` ends in the comparison, as `function(x) loss(x) > 100` does.
 #'   The search then sees how near each point comes.
 #' * A search can miss a narrow, distant peak or a small, separate part of an event, with no
 #'   warning. `start` points out a peak of the target.
 #' * The checks for `support`, `unseen` and `infinite_variance` need a survey of the target. There
-#'   is none in over 200 dimensions, or for counts in several. Only `support` is then checked, and
+#'   is none in too many dimensions, or for counts in several. Only `support` is then checked, and
 #'   only if `target` is a sampler.
 #' * Searches call `f` and `target` far from any draw. A part where the target is `NA` or rounding
 #'   noise, far from its mass, gets no weight, and `set.aside` says where it begins.
@@ -157,10 +158,9 @@ check_density <- function(density, name) {
 # Enough to show a proposal's scale and where its draws stop.
 pilot_size <- 256L
 
-# A sampler's spec with its log density `log_g`, and what with_pilot() adds.
+# What as_proposal() gives, with what with_pilot() adds.
 as_weighing <- function(spec, argument) {
-  check_numeric_draws(spec, argument)
-  spec$log_g <- required(log_density_node(spec), "density", spec, argument)
+  spec <- as_proposal(check_numeric_draws(spec, argument), argument)
   with_pilot(spec, argument, probe_draws(spec, pilot_size))
 }
 
@@ -277,7 +277,7 @@ pilot_where <- function(proposal, passes) {
   }
 }
 
-no_weight <- function(n, name = "proposal") {
+no_weight <- function(n, name) {
   abort(
     "no_weight", "The target is zero at all of {show_count(n)} draws from `{name}`.",
     "Move the proposal to where the target lies. If that underflows, use logs and `log = TRUE`."

@@ -19,9 +19,8 @@ integral_diagnose <- function(plan, state, result) {
   result$log.error <- stats::setNames(result$std.error / abs(result$value), plan$names)
   result <- in_doubles(result)
   if (any(is.infinite(result$value) & is.finite(result$log.value))) {
-    result$troubles <- c(result$troubles, list(trouble(
-      "overflow", "The value is too large for a double.", "Use `log.value`, which is its log."
-    )))
+    overflow <- overflow_trouble("Use `log.value`, which is its log.")
+    result$troubles <- c(result$troubles, list(overflow))
   }
   result
 }

@@ -38,8 +38,9 @@
 #'   The integral of `abs(f)` must be finite, so `sin(x) / x` to infinity gets this too.
 #' * A pole along a slanted line in three or more dimensions is not flattened. Change variables so
 #'   that it lies along an axis.
-#' * There may be up to 50,000 dimensions. Beyond 200, a finite box gets even points and an infinite
-#'   one is taken to have a single peak, so give a `proposal` for anything else.
+#' * There may be up to 50,000 dimensions. In more than [a survey][mc_survey] takes, a finite box
+#'   gets even points and an infinite one is taken to have a single peak, so give a `proposal` for
+#'   anything else.
 #' * An error, `NaN` or `NA` in a part where `f` has died away counts as 0, and `summary()` says
 #'   what was set aside. Where `f` has mass, it is an error that shows the point.
 #'
@@ -201,54 +202,12 @@ integration_box <- function(lower, upper, dim) {
 
 is_bounded <- function(box) all(box$upper - box$lower < Inf)
 
-# Below this many points, looking around would cost more than the estimate.
-points_worth_searching <- 1000
-
 box_plan <- function(integrand, method, rule) {
   switch(method,
     auto = automatic_plan(integrand, rule),
     vegas = adapted_plan(integrand, rule, forced = TRUE),
     if (is_bounded(integrand)) even_plan(integrand, method) else surveyed_plan(integrand, method)
   )
-}
-
-automatic_plan <- function(integrand, rule) {
-  brief <- integrand$calls < points_worth_searching
-  if (brief && is_bounded(integrand) && is.null(integrand$start)) {
-    plan <- even_plan(integrand, if (is.null(rule$n)) "sobol" else "plain")
-    if (length(plan$troubles) == 0) {
-      return(plan)
-    }
-  }
-  if (integrand$dim == 1) {
-    line_plan(integrand, rule)
-  } else if (can_survey(integrand)) {
-    adapted_plan(integrand, rule, forced = FALSE)
-  } else {
-    wide_plan(integrand, rule)
-  }
-}
-
-# A pilot with no more than this many points' worth of weight has told nothing.
-fewest_effective <- 8
-
-# In too many dimensions for a survey, the mass of an infinite box is taken to lie about one peak.
-wide_plan <- function(integrand, rule) {
-  if (is_bounded(integrand) || integrand$dim > most_climbed_dimensions) {
-    return(surveyed_plan(integrand, "sobol"))
-  }
-  integrand$survey <- list(modes = climbed_mode(integrand))
-  best <- modes_pilot(integrand, points_a_pilot(integrand))
-  if (best$share < even_share) best <- mapped_pilot(best, rule)
-  if (is.null(rule$n) && best$share * best$points < fewest_effective) {
-    abort(
-      "dimension", "`f` has {show_count(integrand$dim)} coordinates, and its mass was not found.",
-      "Beyond {most_survey_dimensions}, buffon follows only one peak with no correlations.",
-      "Give a `proposal` that is like `f`, or change variables.",
-      data = list(dim = integrand$dim)
-    )
-  }
-  pilot_plan(best, rule)
 }
 
 even_plan <- function(integrand, method) {

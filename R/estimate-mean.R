@@ -8,7 +8,7 @@ mean_diagnose <- function(plan, state, result) {
   n <- state$points
   hits <- result$hits
   troubles <- NULL
-  if (any(hits < fewest_hits & hits < n / 2)) {
+  if (any(are_few(hits, n))) {
     result <- allow_for_few_hits(result, hits, n, abs(plan$factor) * 2^plan$exponent)
     nonzero <- pooled_moments(state$moments, plan$node$outputs)$nonzero
     troubles <- list(
@@ -17,7 +17,7 @@ mean_diagnose <- function(plan, state, result) {
   }
   if (!all(is.finite(result$value))) troubles <- c(troubles, list(overflow_trouble()))
   result$troubles <- c(troubles, heavy_tail_troubles(state), control_troubles(plan, state, result))
-  if (length(plan$troubles) > 0 && "divergent" %in% vapply(plan$troubles, `[[`, "", "cause")) {
+  if (length(plan$troubles) > 0 && has_cause(plan$troubles, "divergent")) {
     result$std.error[] <- result$abs.error[] <- Inf
     result$troubles <- NULL
   }
@@ -31,10 +31,12 @@ mean_diagnose <- function(plan, state, result) {
 # With fewer hits than this, a normal interval falls well short of 95%.
 fewest_hits <- 10
 
+are_few <- function(hits, n) hits < fewest_hits & hits < n / 2
+
 # Widens the error to reach the exact upper limit for a Poisson count. With no hit at all, a hit is
 # taken to be worth `unit`.
 allow_for_few_hits <- function(result, hits, n, unit) {
-  few <- which(hits < fewest_hits & hits < n / 2)
+  few <- which(are_few(hits, n))
   hits <- hits[few]
   limit <- ifelse(hits == 0, -log(0.05), stats::qgamma(0.975, hits + 1))
   worth <- ifelse(hits == 0, unit / n, result$std.error[few] / sqrt(hits))
@@ -71,8 +73,8 @@ hits_trouble <- function(hits, nonzero, n, result, event = NULL) {
   )
 }
 
-overflow_trouble <- function() {
-  trouble("overflow", "The value is too large for a double.", "Divide `f` by a constant.")
+overflow_trouble <- function(way_out = "Divide `f` by a constant.") {
+  trouble("overflow", "The value is too large for a double.", way_out)
 }
 
 # Without weights k is only an alarm, for which this many values are enough.

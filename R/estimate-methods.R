@@ -21,8 +21,7 @@
 #' * `compiled`: whether it all ran in C. If not, `reason` says why.
 #' * `call`.
 #' * With several coordinates: their names, `coordinates`.
-#' * For an integral: `log.value`, the log of its size, and that log's standard error `log.error`.
-#'   They stay finite where `value` underflows or overflows.
+#' * For an integral: `log.value` and `log.error`: see [mc_integrate()].
 #' * With weights: `ess`, `pareto.k` and `log.constant`.
 #' * With variance reduction: `variance.ratio`, the variance of plain sampling over this estimate's.
 #' * If `f` is undefined, or rounding noise, in a part that was left out: `set.aside`, in words.
@@ -108,7 +107,7 @@ print.mc_estimate <- function(x, digits = 2, ...) {
     cat(what, if (exact) " (exact)" else c(plus_minus(), "standard error"), source, sep = "")
     cat(paste0("  ", format(value_names(x)), "  ", shown, "\n"), sep = "")
   }
-  if (!identical(x$message, "OK")) cat(strwrap(paste("!", x$message), exdent = 2), sep = "\n")
+  print_doubts(x$message)
   invisible(x)
 }
 
@@ -197,8 +196,8 @@ confint.mc_estimate <- function(object, parm, level = 0.95, ...) {
   if (is_mean_of_values(object)) as_mean_interval(interval) else interval
 }
 
-check_level <- function(level) {
-  check_number(level, "level", "a number between 0 and 1", function(x) x > 0 && x < 1)
+check_level <- function(level, name = "level") {
+  check_number(level, name, "a number between 0 and 1", function(x) x > 0 && x < 1)
 }
 
 # The rows of `interval` that `parm` asks for, with their names.

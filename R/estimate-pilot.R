@@ -11,10 +11,6 @@ uneven_share <- 0.1
 # Above this share, evening out the size of the function has little left to gain.
 even_share <- 0.7
 
-# A map's knots are the edges of its bins, and crowd at the ends, where it may flatten a pole.
-map_bins <- 32
-map_knots <- c(0, 2^(-41:-6), seq_len(map_bins - 1) / map_bins, 1 - 2^(-6:-41), 1)
-
 points_a_pilot <- function(integrand) {
   2^floor(log2(min(pilot_points[["most"]], max(pilot_points[["least"]], integrand$calls / 8))))
 }
@@ -50,11 +46,6 @@ run_pilot <- function(integrand, transform, points, knots = NULL, label = "sobol
     error = max(result$std.error / result$size),
     hill = max(vapply(state$tails, function(logs) mean(logs) - min(logs, Inf), 0))
   )
-}
-
-knots_node <- function(knots, transform) {
-  widths <- list(inputs = transform$uniforms, outputs = transform$uniforms + 1L)
-  replace(map_node(map_knots, knots), names(widths), widths)
 }
 
 # Enough to tell a tail of index 1/2 from a light one.

@@ -45,7 +45,7 @@ probes_in_box <- function(spec, box) {
   if (spec$dim != box$dim) {
     abort(
       "dimension", "`proposal` has {spec$dim} coordinate{?s}, but the limits have {box$dim}.",
-      "Give one limit for each coordinate, or a single one for all."
+      limits_hint
     )
   }
   points <- probe_draws(spec)

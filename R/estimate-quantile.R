@@ -85,7 +85,7 @@ quantile_estimate <- function(law, probs, call, labelled = TRUE) {
   field <- function(name) unlist(lapply(columns, `[[`, name))
   # A quantile rises as the share below a point falls.
   sample <- law$sample(-do.call(cbind, lapply(columns, `[[`, "below")))
-  unit_sums <- sample$sums / pmax(row_norms(sample$sums), .Machine$double.xmin)
+  unit_sums <- unit_rows(sample$sums)
   extreme <- rep(p, length(columns))[field("extreme")]
   result <- list(
     value = field("value"), std.error = field("std.error"), abs.error = field("abs.error"),

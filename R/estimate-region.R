@@ -160,9 +160,7 @@ region_integrand <- function(f, region, box, control, rule, vectorized, start) {
   if (!is.null(integrand$functions)) {
     integrand$functions <- functions
     integrand$evaluator$values <- NULL
-    integrand$evaluator$node <- program(integrand$dim, function(x) {
-      do.call(join, lapply(functions, function(one) call_node(one$node, x)))
-    })
+    integrand$evaluator$node <- side_by_side(functions, integrand$dim)
   }
   integrand$binding <- NULL
   integrand$start <- start

@@ -17,7 +17,7 @@ with_rare_events <- function(result, draws) {
   n <- nrow(draws)
   hits <- result$hits
   result$hits <- NULL
-  if (!any(hits < fewest_hits & hits < n / 2)) {
+  if (!any(are_few(hits, n))) {
     return(result)
   }
   result <- allow_for_few_hits(result, hits, n, 1)

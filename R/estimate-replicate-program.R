@@ -3,7 +3,7 @@
 # R runs the code only once it has been translated, and so is known to have no side effect.
 translate_simulation <- function(simulate) {
   if (!compile_option()) {
-    return(list(compiled = FALSE, reason = "the option `buffon.compile` is FALSE"))
+    return(list(compiled = FALSE, reason = compile_is_off))
   }
   binding <- new_binding(simulate, list(), 0, name = "expr")
   found <- translate_binding(binding, list(points = matrix(0, 1, 0), rows = 0L))

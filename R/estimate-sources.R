@@ -13,7 +13,7 @@ error_sources <- function(estimate, error = estimate$std.error) {
   loadings <- matrix_power(estimate[["correlation"]] %||% diag(length(error)), 1 / 2)
   if (!is.null(sample)) {
     # The sums give the correlation with other estimates. Among its own values, it is known better.
-    sums <- sample$sums / pmax(row_norms(sample$sums), .Machine$double.xmin)
+    sums <- unit_rows(sample$sums)
     loadings <- loadings %*% matrix_power(tcrossprod(sums), -1 / 2) %*% sums
     norms <- row_norms(loadings)
     loadings[norms == 0, 1] <- 1
@@ -76,6 +76,8 @@ row_norms <- function(rows) {
   unit <- rowSums(abs(rows))
   unit * ifelse(is.finite(unit) & unit > 0, sqrt(rowSums((rows / unit)^2)), 1)
 }
+
+unit_rows <- function(rows) rows / pmax(row_norms(rows), .Machine$double.xmin)
 
 # The sources of a sum of terms, each of which has its own.
 added_sources <- function(terms) {

@@ -36,7 +36,7 @@ tidy.mc_estimate <- function(x, conf.int = TRUE, conf.level = 0.95, ...) {
     term = value_names(x), estimate = unname(x$value), std.error = unname(x$std.error)
   )
   if (check_flag(conf.int, "conf.int")) {
-    check_number(conf.level, "conf.level", "a number between 0 and 1", function(x) x > 0 && x < 1)
+    check_level(conf.level, "conf.level")
     table[c("conf.low", "conf.high")] <- as.data.frame(unname(confint(x, level = conf.level)))
   }
   table

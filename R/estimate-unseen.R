@@ -40,8 +40,7 @@ with_rare_values <- function(estimate, integrand, spec, method, rule) {
 
 # What each rare point adds to each value, if no draw was like it.
 missed_by <- function(estimate, integrand, rare) {
-  integrand$evaluator <- integrand$functions[[1]] %||% integrand$evaluator
-  values <- matrix(target_values(integrand, rare$x), length(rare$mass))
+  values <- matrix(target_values(without_controls(integrand), rare$x), length(rare$mass))
   largest <- vapply(estimate$run$state$tails, function(logs) exp(max(logs, -Inf)), 0)
   unlike <- is.finite(values) & abs(values) > like_those_drawn * largest[col(values)]
   ifelse(unlike, rare$mass * moved(-estimate$value, values), 0)

@@ -111,11 +111,6 @@ target_scores <- function(target, x, log_weights) {
   if (!is.null(scores)) c(scores, list(box = box, sample = scores_at(scores, x)))
 }
 
-built_mixture <- function(specs, log_shares) {
-  mixture <- sampler_spec(mixture_sampler(specs, log_shares))
-  replace(mixture, "label", "a fitted mixture with a defensive part")
-}
-
 # The spread of weights is their standard deviation over their mean. Histograms with a good one need
 # no help, and a poor one would take over a million draws to reach 1%.
 good_spread <- 2

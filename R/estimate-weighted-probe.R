@@ -206,6 +206,5 @@ support_trouble <- function(mass, target, name) {
 # The troubles of a proposal for an integral, whose weights are the integrand over its density.
 # Controls have no say in them.
 proposal_troubles <- function(integrand, proposal) {
-  integrand$evaluator <- integrand$functions[[1]] %||% integrand$evaluator
-  probe_weights(integrand, proposal)$troubles
+  probe_weights(without_controls(integrand), proposal)$troubles
 }

@@ -123,7 +123,7 @@ judge_hits <- function(result, seen, plan) {
   hits <- ifelse(plan$centre == 0, nonzero, Inf)
   # Under self-normalised weights, an event that always happens has no error either.
   if (plan$logical && plan$ratio && plan$weights == 1) hits <- pmin(hits, seen$nonzero[1] - hits)
-  if (!any(hits < fewest_hits & hits < seen$n / 2)) {
+  if (!any(are_few(hits, seen$n))) {
     return(result)
   }
   largest <- seen$tails[[1]][1] %||% (seen$log_sizes[1] + log(seen$n / sqrt(seen$effective[1])))

@@ -5,6 +5,8 @@ trouble <- function(cause, ..., data = NULL, env = parent.frame()) {
   list(cause = cause, message = compose(c(...), env), data = data)
 }
 
+has_cause <- function(troubles, cause) cause %in% vapply(troubles, `[[`, "", "cause")
+
 # `result` has `value`, `std.error`, `df`, perhaps `abs.error`, `correlation` and `troubles`, and
 # any fields of its own. `run` is what mc_extend() needs, and names its `kind`.
 new_estimate <- function(result, n, method, compiled, call, run, names = NULL, class = NULL) {
@@ -29,6 +31,11 @@ trouble_message <- function(troubles) {
     return("OK")
   }
   paste(vapply(troubles, function(found) sub("\n.*", "", found$message), ""), collapse = " ")
+}
+
+# Shows each of some estimates' messages that is not "OK".
+print_doubts <- function(messages) {
+  for (doubt in setdiff(messages, "OK")) cat(strwrap(paste("!", doubt), exdent = 2), sep = "\n")
 }
 
 raise_troubles <- function(troubles) {

@@ -55,8 +55,6 @@ figure_of.mc_chains <- function(x, type = NULL, which = NULL, ...) { # nolint: o
 # More would only make the file larger.
 most_chain_points <- 4000
 
-spaced_rows <- function(count, most) unique(round(seq(1, count, length.out = most)))
-
 chosen_parameters <- function(draws, which, usual, most) {
   names <- colnames(draws$x)
   if (is.null(which) && length(names) > usual) {

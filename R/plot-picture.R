@@ -21,7 +21,7 @@ ink <- list(
   blue = "#0072B2", red = "#D55E00", green = "#009E73", orange = "#E69F00", grey = "#777777"
 )
 
-series_colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+series_colours <- c(ink$blue, ink$red, ink$green, "#CC79A7", ink$orange, "#56B4E9", "#000000")
 
 tint <- function(col, strength) {
   grDevices::rgb(t(255 - strength * (255 - grDevices::col2rgb(col))), maxColorValue = 255)

@@ -132,7 +132,7 @@ value_ticks <- function(spec) {
   }
   codes <- spec[["codes"]] %||% seq_along(labels)
   kept <- which(!duplicated(codes))
-  kept <- kept[unique(round(seq(1, length(kept), length.out = 30)))]
+  kept <- kept[spaced_rows(length(kept), 30)]
   text <- if (is.list(labels)) vapply(labels[kept], label_of, "", 15) else paste(labels[kept])
   function(at) stats::setNames(codes[kept], text)
 }

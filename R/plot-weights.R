@@ -74,20 +74,16 @@ weights_picture <- function(draws, weights, ess, n, troubles) {
     xlab = if (single) colnames(draws) %||% "x" else "draw", ylab = "weight / mean weight",
     col = c(ink$blue, ink$grey), cex = point_size(length(unique(x[rows]))), type = "weights",
     counted = list(x = x, what = "draws"),
-    alarm = if (has_infinite_variance(troubles)) "infinite variance"
+    alarm = if (has_cause(troubles, "infinite_variance")) "infinite variance"
   )
-}
-
-has_infinite_variance <- function(troubles) {
-  "infinite_variance" %in% vapply(troubles, `[[`, "", "cause")
 }
 
 # `weights` are the largest of `n`, or all, and `logs` the logs of those that `k` was fitted to.
 # Both are in units of the mean weight.
 tail_picture <- function(weights, logs, n, k, troubles) {
   points <- .Call(C_tail_points, list(weights = weights, n = n))
-  unbounded <- has_infinite_variance(troubles)
-  doubtful <- unbounded || "pareto" %in% vapply(troubles, `[[`, "", "cause")
+  unbounded <- has_cause(troubles, "infinite_variance")
+  doubtful <- unbounded || has_cause(troubles, "pareto")
   fit <- c(fit_tail(logs, n), top = logs[1], n = n)
   layers <- list(points_layer(points[, 1], points[, 2], "weights"))
   if (is.finite(fit$k)) layers <- tail_layers(layers[[1]], fit, unbounded)

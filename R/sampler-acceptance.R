@@ -8,17 +8,16 @@ longest_draw <- 1e10
 # Where buffon chose the method, it gives up sooner and says what else to try.
 least_built_acceptance <- 1e-6
 importance_hint <- "`mc_importance()` estimates means under a density without drawing from it."
-posterior_hint <- "`mc_posterior()` draws from densities in many dimensions, by Markov chains."
 
 # A run of a source of points and their log weights, the same at every call. It gives the `log` of
 # the mean weight, its relative `error`, the `size` of the run, and the heaviest as `x` and `log_f`.
-pilot_run <- function(source, effort = 1) {
+pilot_weights <- function(source, effort) {
   call_engine(.Call(C_pilot, list(source = source, effort = effort, key = fixed_key())))
 }
 
 # The share of its proposals that an attempt keeps.
 pilot_acceptance <- function(attempt, effort = 1) {
-  pilot_run(effort = effort, program(0, function(none) {
+  pilot_weights(effort = effort, program(0, function(none) {
     tried <- call_node(attempt, none)
     log(tried[length(tried) - 1] <= tried[length(tried)])
   }))

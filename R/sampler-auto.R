@@ -42,7 +42,6 @@
 mc_sampler <- function(density, lower = -Inf, upper = Inf, ..., log = FALSE, start = NULL,
                        vectorized = NULL) {
   label <- paste("density", label_of(substitute(density)))
-  if (missing(density)) missing_argument("density", "a function")
   density <- as_density_function(density)
   check_flag(log, "log")
   target <- density_target(

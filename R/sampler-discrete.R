@@ -74,7 +74,7 @@ weights_at <- function(prob, dots, values, log, vectorized) {
   points <- check_numbers(values, "values", "finite numbers, if `prob` is a function", is.finite)
   binding <- bind_function(prob, 1, dots, "prob")
   evaluator <- density_evaluator(
-    binding, as.matrix(utils::head(points, 12)), log,
+    binding, as.matrix(first_of(points, 12)), log,
     n = length(points), vectorized = vectorized
   )
   checked_scale(list(binding = binding, evaluator = evaluator, log = log))

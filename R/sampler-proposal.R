@@ -6,31 +6,31 @@ defensive_share <- 0.1
 defensive_scale <- 1.5
 
 # The spec of a mixture with a t at each of `modes`, as the survey gives them. `scale` widens
-# them all, and none has less than `least` of the weight that it would have in an equal mixture.
-t_mixture_proposal <- function(modes, df = 4, scale = 1, least = least_mixture_share) {
-  components <- t_components(modes, df, scale)
+# them all, and none has less than the least share of its weight in an equal mixture.
+t_mixture_proposal <- function(modes, df, scale = 1) {
+  t_at <- function(mode) sampler_spec(mvt_sampler(mode$x, scale^2 * mode$covariance, df))
+  components <- lapply(modes, t_at)
   if (length(components) == 1) {
     return(components[[1]])
   }
   mass <- vapply(modes, `[[`, 0, "log_mass")
-  weights <- pmax(mass - log_sum(mass), log(least / length(mass)))
+  weights <- pmax(mass - log_sum(mass), log(least_mixture_share / length(mass)))
   mixture <- sampler_spec(mixture_sampler(components, weights))
   replace(mixture, "label", paste("a mixture of", length(modes), "t distributions"))
 }
 
-t_components <- function(modes, df, scale = 1) {
-  t_at <- function(mode) mvt_sampler(mode$x, scale^2 * mode$covariance, df)
-  lapply(lapply(modes, t_at), sampler_spec)
+built_mixture <- function(specs, log_shares) {
+  mixture <- sampler_spec(mixture_sampler(specs, log_shares))
+  replace(mixture, "label", "a fitted mixture with a defensive part")
 }
 
-# The spec of a proposal for weighing a surveyed target: the fitted mixture, with wide Cauchy
-# components that keep the weights bounded (Hesterberg 1995).
-fitted_proposal <- function(target, fit = fit_mixture(target)) {
+# The spec of a proposal for weighing a surveyed target: the `fit` of fit_mixture(), with wide
+# Cauchy components that keep the weights bounded (Hesterberg 1995).
+fitted_proposal <- function(target, fit) {
   parts <- list(
     t_mixture_proposal(fit$modes, fit$df), t_mixture_proposal(fit$modes, 1, defensive_scale)
   )
-  spec <- sampler_spec(mixture_sampler(parts, log(c(1 - defensive_share, defensive_share))))
-  spec$label <- "a fitted mixture with a defensive part"
+  spec <- built_mixture(parts, log(c(1 - defensive_share, defensive_share)))
   untransformed_proposal(spec, target$survey$transform)
 }
 

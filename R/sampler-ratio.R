@@ -56,7 +56,6 @@ mc_ratio_uniforms <- function(density, lower = -Inf, upper = Inf, ..., log = FAL
                               vectorized = NULL) {
   label <- paste("density", label_of(substitute(density)))
   if (!is.null(base)) label <- paste(label, "times", label_of(substitute(base)))
-  if (missing(density)) missing_argument("density", "a function")
   density <- as_density_function(density)
   if (!is.null(base)) check_function(base, "base")
   if (!is.null(r)) r <- check_number(r, "r", "from 0.01 to 10", function(r) r >= 0.01 && r <= 10)

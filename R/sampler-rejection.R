@@ -69,7 +69,6 @@
 mc_rejection <- function(density, proposal = NULL, bound = NULL, ..., lower = -Inf, upper = Inf,
                          log = FALSE, start = NULL, vectorized = NULL) {
   label <- paste("density", label_of(substitute(density)))
-  if (missing(density)) missing_argument("density", "a function")
   density <- as_density_function(density)
   bound <- check_bound(bound, check_flag(log, "log"), proposal)
   if (is.null(proposal)) {
@@ -117,8 +116,8 @@ proposal_box <- function(proposal, lower, upper) {
 }
 
 # The spec with `log_g`, the node of its log density, which takes a while to make.
-as_proposal <- function(spec) {
-  spec$log_g <- required(log_density_node(spec), "density", spec, "proposal")
+as_proposal <- function(spec, argument = "proposal") {
+  spec$log_g <- required(log_density_node(spec), "density", spec, argument)
   spec
 }
 
@@ -230,7 +229,7 @@ has_true_density <- function(proposal) proposal$normalised && !support_is_unknow
 # The mean and the peak of the ratio over a pilot run, which can be short if a table gives the mean.
 pilot_ratios <- function(target, proposal) {
   ratio <- guard_node(density_ratio_node(target, proposal, TRUE), "bound", -Inf, Inf)
-  pilot_run(effort = if (is.null(target$table)) 1 else 0.02, program(0, function(none) {
+  pilot_weights(effort = if (is.null(target$table)) 1 else 0.02, program(0, function(none) {
     x <- call_node(proposal$node, none)
     join(x, call_node(ratio, x))
   }))
@@ -282,7 +281,5 @@ with_bound <- function(spec, log_bound) {
 # Each try uses the same key, so the proposals that raised the bound stay in the sample's history.
 rejection_draw <- function(spec, n) {
   key <- if (n > 0) new_key()
-  with_raised_bound(spec, function(spec) {
-    draw_node(spec$node, n, key, whole = spec$whole, names = spec$names)
-  })
+  with_raised_bound(spec, function(spec) draw_spec(spec, n, key))
 }

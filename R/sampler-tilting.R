@@ -63,7 +63,7 @@ truncate_by_tilting <- function(spec, lower, upper, limited) {
   proposal <- tilted_proposal(tilting, if (df < Inf) tilted_scale(tilting, df))
   weight <- proposal$node$outputs
   source <- in_series(family_source("unif", c(0, 1), proposal$node$inputs), proposal$node)
-  rate <- min(1, exp(pilot_run(source, effort = 0)$log))
+  rate <- min(1, exp(pilot_weights(source, effort = 0)$log))
   if (rate < least_built_acceptance) {
     return(NULL)
   }

@@ -48,8 +48,7 @@ mc_trials <- function(s, n = NULL, proposals = NULL) {
   })
 }
 
-# Raised by src/api/trials.c.
-too_many_trials <- function(rows, columns) {
+fail_trials <- function(rows, columns) {
   abort(
     "size", "That takes about {show_count(signif(rows, 2))} trials.",
     "They would fill {show_number(rows * columns * 8e-9, 2)} GB.",

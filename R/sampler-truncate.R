@@ -59,7 +59,7 @@ sampler_box <- function(spec, lower, upper) {
   if (box$dim != spec$dim) {
     abort(
       "dimension", "The limits have {box$dim} coordinates, but `sampler` has {spec$dim}.",
-      "Give one limit for each coordinate, or a single one for all."
+      limits_hint
     )
   }
   box

@@ -75,7 +75,9 @@ mc_draw <- function(sampler, n) {
   (sampler_kind(spec)$draw %||% draw_spec)(spec, draw_count(n))
 }
 
-draw_spec <- function(spec, n) draw_node(spec$node, n, whole = spec$whole, names = spec$names)
+draw_spec <- function(spec, n, key = NULL) {
+  draw_node(spec$node, n, key, whole = spec$whole, names = spec$names)
+}
 
 #' @rdname mc_draw
 #' @importFrom stats simulate

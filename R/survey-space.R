@@ -51,9 +51,10 @@ fit_shape <- function(target, points, log_q, prior) {
 
 # The mixture of t's that gives a surveyed target the most even weights: its `modes` and `df`, with
 # the target's `log_mass` and the relative `error` of that. It is in the modes' coordinates.
-fit_mixture <- function(target, modes = target$survey$modes, df = max(5, target$dim)) {
+fit_mixture <- function(target) {
   searched <- describe_target(transformed_target(target))
-  searching(.Call(C_fit_for_weights, searched, list(modes = modes, df = df)))
+  request <- list(modes = target$survey$modes, df = max(5, target$dim))
+  searching(.Call(C_fit_for_weights, searched, request))
 }
 
 # Mixtures of t's for rejection, as `fits` with the lowest `log_bound` first, and the points `x`

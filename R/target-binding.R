@@ -99,7 +99,7 @@ coordinate_arguments <- function(f, dots = list()) {
   if (length(free) <= 1 && length(dots) == 0) {
     return(free)
   }
-  labels <- names(dots) %||% character(length(dots))
+  labels <- names_or_blanks(dots)
   free <- setdiff(free, c("log", names(formal)[pmatch(labels, names(formal))]))
   free <- c(free[1], setdiff(free[-1], tested_for_missing(body(f))))
   first_of(free[!is.na(free)], max(1, length(free) - sum(!nzchar(labels))))

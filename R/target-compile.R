@@ -238,8 +238,7 @@ compile_again <- function(spec, points) {
     names(spec$binding$arguments[[1]]) <- colnames(points)
   }
   points <- matrix(points, ncol = spec$dim)
-  rows <- unique(round(seq.int(1, nrow(points), length.out = 12)))
-  found <- compile_at(spec, points[rows, , drop = FALSE])
+  found <- compile_at(spec, points[spaced_rows(nrow(points), 12), , drop = FALSE])
   if (!is.null(found$failure)) stop(found$failure)
   found
 }

@@ -3,23 +3,25 @@
 # Describing a mode takes dim^2 evaluations, and a proposal is seldom of use in so many.
 most_survey_dimensions <- 200
 
+posterior_hint <- "`mc_posterior()` draws from densities in many dimensions, by Markov chains."
+
 check_searchable <- function(dim, name) {
   if (dim > most_survey_dimensions) {
     abort(
       "dimension", "`{name}` has {show_count(dim)} coordinates, too many to search for its mass.",
       "The most is {most_survey_dimensions}. In more, give a `proposal` of your own.",
-      "`mc_posterior()` draws from densities in many dimensions, by Markov chains.",
+      posterior_hint,
       data = list(dim = dim)
     )
   }
 }
 
 # The target of a density that has no proposal to give it a dimension, and so must be searched.
-density_target <- function(density, lower, upper, dots, start, ..., name = "density") {
+density_target <- function(density, lower, upper, dots, start, ...) {
   box <- check_limits(lower, upper, density_dimension(density, dots, start))
-  check_searchable(box$dim, name)
+  check_searchable(box$dim, "density")
   box$names <- box$names %||% start_names(start, box$dim)
-  new_target(density, box, dots, name, start = table_hints(density, box, start), ...)
+  new_target(density, box, dots, "density", start = table_hints(density, box, start), ...)
 }
 
 start_names <- function(start, dim) {

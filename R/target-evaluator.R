@@ -23,7 +23,7 @@ new_evaluator <- function(binding, points, n = Inf, outputs = NULL, vectorized =
   }
   evaluator <- without_jit(probe_function(binding, points, outputs, vectorized))
   translation <- if (!compile) {
-    list(reason = "the option `buffon.compile` is FALSE")
+    list(reason = compile_is_off)
   } else if (n < points_worth_translating && is_plain_arithmetic(binding)) {
     list(reason = "so few points do not repay translation")
   } else {

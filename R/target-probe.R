@@ -1,6 +1,7 @@
 # Learns how a function behaves by calling it on a few points, one at a time.
 
-# With `spot_check`, batches are unproven: C has the code read before it gives any.
+# Only nodes saved in format 1 have `spot_check`: their batches are unproven, so C has the code read
+# before it gives any.
 callback_node <- function(binding, outputs, rows = 0L, batch = FALSE, spot_check = FALSE,
                           random = FALSE, sized = FALSE) {
   list(

@@ -26,7 +26,7 @@ table_of <- function(f) {
 }
 
 # Hints for the survey: `start`, or else the highest peaks of a table, however narrow or far away.
-table_hints <- function(f, box, start = NULL) {
+table_hints <- function(f, box, start) {
   table <- table_of(f)
   if (is.null(table) || !is.null(start)) {
     return(start)

@@ -31,7 +31,8 @@ mc_bootstrap(data, statistic, n = 2000, ..., strata = NULL, parallel = FALSE)
 
 \item{type}{A string: \code{"bca"}, \code{"percentile"} or \code{"basic"}.}
 
-\item{...}{Further arguments of \code{statistic}. The methods do not use it.}
+\item{...}{Further arguments of \code{statistic}. Of the methods, only \code{as.data.frame()} uses them:
+they go to \code{confint()}.}
 
 \item{data}{A vector or list, whose elements are resampled, or a matrix or data frame, whose rows
 are.}

@@ -69,8 +69,7 @@ It is a list. The first three fields have an entry for each value that \code{f} 
 \item \code{compiled}: whether it all ran in C. If not, \code{reason} says why.
 \item \code{call}.
 \item With several coordinates: their names, \code{coordinates}.
-\item For an integral: \code{log.value}, the log of its size, and that log's standard error \code{log.error}.
-They stay finite where \code{value} underflows or overflows.
+\item For an integral: \code{log.value} and \code{log.error}: see \code{\link[=mc_integrate]{mc_integrate()}}.
 \item With weights: \code{ess}, \code{pareto.k} and \code{log.constant}.
 \item With variance reduction: \code{variance.ratio}, the variance of plain sampling over this estimate's.
 \item If \code{f} is undefined, or rounding noise, in a part that was left out: \code{set.aside}, in words.

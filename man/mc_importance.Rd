@@ -108,14 +108,15 @@ A warning has the class \verb{buffon_warning_<cause>}, and is also the estimate'
 \section{Limits}{
 
 \itemize{
-\item A proposal is built for a density function in up to 200 dimensions. For a rare event under a
-continuous sampler it is built in up to 1,000, and for counts in one.
+\item A proposal is built for a density function in as many dimensions as \link[=mc_survey]{a survey}
+takes. For a rare event under a continuous sampler it is built in up to 1,000, and for counts
+in one.
 \item An event is easiest to find if \code{f} ends in the comparison, as \code{function(x) loss(x) > 100} does.
 The search then sees how near each point comes.
 \item A search can miss a narrow, distant peak or a small, separate part of an event, with no
 warning. \code{start} points out a peak of the target.
 \item The checks for \code{support}, \code{unseen} and \code{infinite_variance} need a survey of the target. There
-is none in over 200 dimensions, or for counts in several. Only \code{support} is then checked, and
+is none in too many dimensions, or for counts in several. Only \code{support} is then checked, and
 only if \code{target} is a sampler.
 \item Searches call \code{f} and \code{target} far from any draw. A part where the target is \code{NA} or rounding
 noise, far from its mass, gets no weight, and \code{set.aside} says where it begins.

@@ -112,8 +112,9 @@ dimensions, every narrow peak on top of a broad function. Say where it is with \
 The integral of \code{abs(f)} must be finite, so \code{sin(x) / x} to infinity gets this too.
 \item A pole along a slanted line in three or more dimensions is not flattened. Change variables so
 that it lies along an axis.
-\item There may be up to 50,000 dimensions. Beyond 200, a finite box gets even points and an infinite
-one is taken to have a single peak, so give a \code{proposal} for anything else.
+\item There may be up to 50,000 dimensions. In more than \link[=mc_survey]{a survey} takes, a finite box
+gets even points and an infinite one is taken to have a single peak, so give a \code{proposal} for
+anything else.
 \item An error, \code{NaN} or \code{NA} in a part where \code{f} has died away counts as 0, and \code{summary()} says
 what was set aside. Where \code{f} has mass, it is an error that shows the point.
 }

@@ -10,12 +10,12 @@ static const double MOST_VALUES = 1.25e8; /* a gigabyte */
 static const double BATCH_SHARE = 0.05;   /* of those, the most in one batch */
 static const double SPARE_TRIALS = 1.02;  /* so that one batch is usually enough */
 
-static void refuse_size(double rows, int32_t columns) {
+static _Noreturn void refuse_size(double rows, int32_t columns) {
   SEXP arguments = PROTECT(Rf_allocVector(VECSXP, 2));
   SET_VECTOR_ELT(arguments, 0, Rf_ScalarReal(rows));
   SET_VECTOR_ELT(arguments, 1, Rf_ScalarInteger(columns));
-  mc_call_r("too_many_trials", arguments);
   UNPROTECT(1);
+  mc_raise("trials", arguments);
 }
 
 /* One of the `outputs` in the first `rows` of the batches, which follow the head of a pairlist. */
