@@ -262,8 +262,9 @@ static SEXP index_rule(mc_application call) {
 
 /* A mapped function sees single points whatever it does, unless the batch reaches it another way.
  * It is mapped over the values whose names are `listed`, or else over all the others. */
-static SEXP mapped_value(SEXP fn, SEXP values, const mc_set *names, bool listed, bool by_rows) {
-  mc_set seen = {0};
+static SEXP mapped_value(SEXP fn, SEXP values, const mc_object_set *names, bool listed,
+                         bool by_rows) {
+  mc_object_set seen = {0};
   bool apart = Rf_isFunction(fn) && mc_is_isolated(fn, &seen);
   SEXP mapped = PROTECT(Rf_list1(R_NilValue));
   for (; apart && values != R_NilValue; values = CDR(values)) {
@@ -287,7 +288,7 @@ static SEXP functional_rule(mc_application call) {
   const bool by_rows = is_called(call, "apply"), over_dots = is_called(call, "mapply");
   SEXP values = PROTECT(matched_values(call));
   SEXP formals = PROTECT(mc_base_call("formals", call.fn));
-  mc_set names = {0};
+  mc_object_set names = {0};
   mc_set_add(&names, TAG(formals));
   for (; over_dots && formals != R_NilValue; formals = CDR(formals)) {
     mc_set_add(&names, TAG(formals));
@@ -304,7 +305,7 @@ SEXP mc_vectorized_rule(mc_application call, SEXP home) {
   SEXP values = PROTECT(matched_values(call));
   SEXP arguments = PROTECT(Rf_eval(Rf_install("vectorize.args"), home));
   SEXP fn = PROTECT(Rf_eval(Rf_install("FUN"), home));
-  mc_set names = {0};
+  mc_object_set names = {0};
   for (R_xlen_t i = 0; Rf_isString(arguments) && i < XLENGTH(arguments); i++) {
     mc_set_add(&names, mc_as_symbol(STRING_ELT(arguments, i)));
   }
@@ -364,18 +365,6 @@ mc_batch_rule mc_batch_rule_of(const char *name) {
 bool mc_may_run_once(const char *name) {
   const mc_batch_rule rule = mc_batch_rule_of(name);
   return rule != functional_rule && rule != sampler_rule;
-}
-
-/* A function that was saved comes back as a copy. */
-bool mc_is_function_of(SEXP home, SEXP symbol, SEXP fn) {
-  enum { AS_IDENTICAL_DOES = 16 };
-  if (!mc_is_bound(symbol, home)) {
-    return false;
-  }
-  SEXP own = PROTECT(Rf_eval(symbol, home));
-  const bool same = R_compute_identical(own, fn, AS_IDENTICAL_DOES);
-  UNPROTECT(1);
-  return same;
 }
 
 const char *mc_ruled_name(SEXP fn, SEXP home) {

@@ -29,7 +29,7 @@ static const char *const STATEFUL_WORDS[] = {
     "eval",       "evalq",    "eval.parent",  "environment", "parent.frame", "sys.frame",
     "sys.frames", "sys.call", "sys.function", NULL};
 
-bool mc_is_isolated(SEXP value, mc_set *seen) {
+bool mc_is_isolated(SEXP value, mc_object_set *seen) {
   R_CheckStack();
   if (TYPEOF(value) == VECSXP) {
     R_xlen_t i = 0;
@@ -51,7 +51,7 @@ bool mc_is_isolated(SEXP value, mc_set *seen) {
   mc_set_add(seen, value);
   mc_words words = {0};
   mc_function_words(value, &words);
-  const mc_set names = mc_free_names(&words);
+  const mc_object_set names = mc_free_names(&words);
   bool isolated = !mc_set_has_any(&names, STATEFUL_WORDS);
   for (int32_t i = 0; isolated && i < words.embedded.count; i++) {
     isolated = mc_is_isolated(words.embedded.at[i], seen);

@@ -23,7 +23,7 @@ bool mc_is_pointwise(SEXP value);
 mc_pointwise mc_pointwise_of(SEXP value);
 
 /* Whether a value leads to no batch, and to no state that could pass from one point to the next. */
-bool mc_is_isolated(SEXP value, mc_set *seen);
+bool mc_is_isolated(SEXP value, mc_object_set *seen);
 
 /* A call, whose `values` are a pairlist. */
 typedef struct {
@@ -49,7 +49,5 @@ SEXP mc_vectorized_rule(mc_application call, SEXP home);
 
 /* For x[test] <- value. */
 SEXP mc_replacement_rule(SEXP x, SEXP test, SEXP value);
-
-bool mc_is_function_of(SEXP home, SEXP symbol, SEXP fn);
 
 #endif

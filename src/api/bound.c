@@ -70,8 +70,7 @@ SEXP buffon_pilot(SEXP request) {
   mc_node *source = mc_build_field(&session, request, "source", 0, MC_ANY_LENGTH);
   mc_session_key(&session, mc_field(request, "key"), true);
   mc_pilot *pilot = mc_new_pilot(&session.arena, source, mc_read_number(request, "effort", 0, 1));
-  void *workers[] = {pilot};
-  mc_run_job(&session, &(mc_job){run_pilot, 1, workers, 1});
+  mc_run_task(&session, run_pilot, pilot);
   const char *names[] = {"log", "error", "size", "x", "log_f", ""};
   SEXP found = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(found, 0, Rf_ScalarReal(pilot->log_mean));

@@ -6,17 +6,12 @@
 #include <math.h>
 #include <string.h>
 
-static bool are_identical(SEXP a, SEXP b) {
-  enum { AS_IDENTICAL_DOES = 16 };
-  return R_compute_identical(a, b, AS_IDENTICAL_DOES);
-}
-
 static bool is_genuine(SEXP fn, SEXP symbol, SEXP state) {
   if (mc_is_base_function(fn, symbol)) {
     return true;
   }
   SEXP name = PROTECT(Rf_ScalarString(PRINTNAME(symbol)));
-  const bool same = are_identical(fn, PROTECT(MC_INVOKE(state, "genuine", name)));
+  const bool same = mc_are_identical(fn, PROTECT(MC_INVOKE(state, "genuine", name)));
   UNPROTECT(2);
   return same;
 }
@@ -27,7 +22,7 @@ static SEXP true_name(SEXP fn, SEXP home, SEXP known) {
   SEXP found = NULL;
   for (R_xlen_t i = 0; found == NULL && i < XLENGTH(names); i++) {
     SEXP symbol = Rf_installTrChar(STRING_ELT(names, i));
-    if (mc_is_bound(symbol, home) && are_identical(Rf_eval(symbol, home), fn)) {
+    if (mc_is_function_of(home, symbol, fn)) {
       found = symbol;
     }
   }

@@ -153,8 +153,9 @@ static bool calls_any(const mc_words *words, const char *const *names) {
 
 static void share_assigned(mc_freezer *state, const mc_words *words, SEXP env) {
   static const char *const assigning[] = {"assign", NULL};
-  const mc_set *candidates = calls_any(words, assigning) ? &words->variables : &words->replaced;
-  mc_set names = {0};
+  const mc_object_set *candidates =
+      calls_any(words, assigning) ? &words->variables : &words->replaced;
+  mc_object_set names = {0};
   for (int32_t i = 0; i < candidates->count; i++) {
     SEXP word = candidates->at[i];
     if (word != R_DotsSymbol && !mc_is_listed(mc_name(word), SELF_WORDS)) {
@@ -175,7 +176,7 @@ void mc_capture_words(mc_freezer *state, const mc_words *words, mc_mirror *scope
     state->reads_session |= words->reads_session;
     share_assigned(state, words, scope->original);
   }
-  mc_set variables = {0};
+  mc_object_set variables = {0};
   mc_set_add_all(&variables, &words->variables);
   mc_set_add_all(&variables, &words->shared);
   mc_set_add(&variables, calls_any(words, DOTS_WORDS) ? R_DotsSymbol : NULL);
@@ -198,7 +199,7 @@ static bool is_name_character(char c) {
 }
 
 /* The names within a text, such as code to be parsed or a format for sprintf(). */
-static void add_pieces(mc_set *pieces, SEXP text) {
+static void add_pieces(mc_object_set *pieces, SEXP text) {
   if (text == NA_STRING || Rf_getCharCE(text) == CE_BYTES) {
     return;
   }
@@ -219,7 +220,7 @@ static void add_pieces(mc_set *pieces, SEXP text) {
 }
 
 /* With `dotted`, a dot must part the affix from the rest of the name. */
-static bool has_affix(const char *name, const mc_set *affixes, bool at_start, bool dotted) {
+static bool has_affix(const char *name, const mc_object_set *affixes, bool at_start, bool dotted) {
   const size_t length = strlen(name);
   for (int32_t i = 0; i < affixes->count; i++) {
     const char *affix = mc_name(affixes->at[i]);
@@ -243,7 +244,7 @@ static bool may_be_method(const mc_freezer *state, const char *name) {
 
 typedef struct {
   bool looks_up, pastes, lists;
-  mc_set pieces;
+  mc_object_set pieces;
 } name_making;
 
 static void capture_nearby(mc_freezer *state, const mc_mirror *scope, const name_making *making) {

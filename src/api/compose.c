@@ -1,7 +1,8 @@
 /* Builders of the nodes that make new samplers from tables and from other samplers. */
+#include "api/derived.h"
 #include "api/nodes.h"
+#include "sample/log_density.h"
 #include "sample/mixture.h"
-#include "sample/root.h"
 #include "sample/steps.h"
 #include <float.h>
 #include <math.h>
@@ -54,11 +55,6 @@ mc_node *mc_build_mixture(mc_session *session, mc_description node) {
   return mc_mixture_node(&session->arena, components, weights, (int32_t)count);
 }
 
-mc_node *mc_build_root(mc_session *session, mc_description node) {
-  return mc_root_node(&session->arena, mc_build_field(session, node.fields, "f", 1, 1),
-                      mc_read_flag(node.fields, "jumps"));
-}
-
 mc_node *mc_build_weighted_sum(mc_session *session, mc_description node) {
   SEXP descriptions = mc_read_vector(node.fields, "terms", VECSXP, MC_ANY_LENGTH);
   SEXP log_weights = mc_read_vector(node.fields, "log_weights", REALSXP, MC_ANY_LENGTH);
@@ -82,7 +78,11 @@ mc_node *mc_build_weighted_sum(mc_session *session, mc_description node) {
       shared ? mc_read_doubles(node.fields, "parameters", count * (terms[0]->inputs - 1)) : NULL,
       REAL(log_weights),
       (int32_t)count,
-      {mc_read_flag(node.fields, "lower.tail"), mc_read_flag(node.fields, "log")},
+      mc_read_scale(node.fields),
       is_cdf ? mc_read_doubles(node.fields, "support", 2) : NULL};
   return mc_weighted_sum_node(&session->arena, &sum);
+}
+
+mc_node *mc_build_log_product(mc_session *session, mc_description node) {
+  return node.inputs > 0 ? mc_log_product_node(&session->arena, node.inputs) : NULL;
 }

@@ -15,7 +15,7 @@ typedef struct {
   double *at;
   int32_t *slots; /* a hash table of positions plus one, at most half full */
   int32_t count, most, values_read;
-  mc_set functions;
+  mc_object_set functions;
 } constants;
 
 static void add_number(constants *found, double x) {
@@ -79,7 +79,7 @@ static void add_words(constants *found, const mc_words *words, SEXP env) {
   for (int32_t i = 0; i < words->embedded.count; i++) {
     add_value(found, words->embedded.at[i]);
   }
-  const mc_set names = mc_free_names(words);
+  const mc_object_set names = mc_free_names(words);
   bool steady = true;
   SEXP values = PROTECT(mc_reached_values(&names, env, &steady));
   for (R_xlen_t i = 0; i < XLENGTH(values); i++) {
@@ -114,22 +114,17 @@ static void add_value(constants *found, SEXP value) {
   }
 }
 
-static bool has_type(SEXP node, const char *type) {
-  SEXP given = mc_field(node, "type");
-  return Rf_isString(given) && XLENGTH(given) == 1 && strcmp(CHAR(STRING_ELT(given, 0)), type) == 0;
-}
-
 static void add_node(constants *found, SEXP node) {
   R_CheckStack();
   if (TYPEOF(node) != VECSXP) {
     return;
   }
-  if (has_type(node, "callback")) {
+  if (mc_has_type(node, "callback")) {
     mc_words words = {0};
     found->values_read = 0;
     mc_code_words(mc_field(node, "call"), &words);
     add_words(found, &words, mc_read_vector(node, "env", ENVSXP, MC_ANY_LENGTH));
-  } else if (has_type(node, "program")) {
+  } else if (mc_has_type(node, "program")) {
     SEXP steps = mc_read_vector(node, "steps", VECSXP, MC_ANY_LENGTH);
     for (R_xlen_t i = 0; i < XLENGTH(steps); i++) {
       add_vector(found, mc_field(VECTOR_ELT(steps, i), "value"), MOST_FROM_VECTOR);

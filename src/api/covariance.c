@@ -9,14 +9,8 @@
 /* With more degrees of freedom, a t is a normal to the last digit. */
 static const double MOST_DEGREES = 1e100;
 
-static mc_host host_of(mc_session *session) {
-  return (mc_host){&session->arena, R_CheckUserInterrupt};
-}
-
-static SEXP copy_matrix(const double *values, int32_t rows, int32_t columns) {
-  SEXP matrix = Rf_allocMatrix(REALSXP, rows, columns);
-  memcpy(REAL(matrix), values, (size_t)XLENGTH(matrix) * sizeof(double));
-  return matrix;
+static mc_panel_host host_of(mc_session *session) {
+  return (mc_panel_host){&session->arena, R_CheckUserInterrupt};
 }
 
 static SEXP copy_integers(const int *values, int32_t count) {
@@ -29,11 +23,11 @@ static SEXP copy_factor(const mc_covariance *factor) {
   const int32_t d = factor->dimension;
   const char *names[] = {"upper", "order", "sd", "rotation", ""};
   SEXP list = PROTECT(Rf_mkNamed(VECSXP, names));
-  SET_VECTOR_ELT(list, 0, copy_matrix(factor->upper, factor->rank, d));
+  SET_VECTOR_ELT(list, 0, mc_copy_matrix(factor->upper, factor->rank, d));
   SET_VECTOR_ELT(list, 1, copy_integers(factor->order, d));
   SET_VECTOR_ELT(list, 2, mc_copy_doubles(factor->sd, d));
   if (factor->rotation != NULL) {
-    SET_VECTOR_ELT(list, 3, copy_matrix(factor->rotation, d, factor->rank));
+    SET_VECTOR_ELT(list, 3, mc_copy_matrix(factor->rotation, d, factor->rank));
   }
   UNPROTECT(1);
   return list;
@@ -88,8 +82,8 @@ SEXP buffon_conditional_form(SEXP law) {
   mc_session session;
   mc_session_open(&session);
   const mc_covariance factor = read_factor(law);
-  return copy_matrix(mc_conditional_form(host_of(&session), &factor),
-                     factor.rank + factor.dimension, factor.dimension);
+  return mc_copy_matrix(mc_conditional_form(host_of(&session), &factor),
+                        factor.rank + factor.dimension, factor.dimension);
 }
 
 SEXP buffon_regress_on_uncorrelated(SEXP law, SEXP request) {
@@ -103,7 +97,7 @@ SEXP buffon_regress_on_uncorrelated(SEXP law, SEXP request) {
   const int *given = read_coordinates(request, "given", count, factor.dimension);
   const double *slopes =
       mc_regress_on_uncorrelated(host_of(&session), &factor, given, (int32_t)count);
-  return slopes == NULL ? R_NilValue : copy_matrix(slopes, (int32_t)count, factor.dimension);
+  return slopes == NULL ? R_NilValue : mc_copy_matrix(slopes, (int32_t)count, factor.dimension);
 }
 
 mc_node *mc_build_elliptical(mc_session *session, mc_description node) {

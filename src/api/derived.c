@@ -6,7 +6,6 @@
 #include "sample/monotone.h"
 #include "sample/solver.h"
 #include "sample/window.h"
-#include <string.h>
 
 typedef struct {
   mc_arena *arena;
@@ -24,8 +23,7 @@ static mc_status run_task(void *worker, mc_context *context, int64_t task) {
 
 void mc_run_setup(mc_session *session, void (*work)(mc_setup *setup, void *data), void *data) {
   setup_task task = {&session->arena, work, data};
-  void *workers[] = {&task};
-  mc_run_job(session, &(mc_job){run_task, 1, workers, 1});
+  mc_run_task(session, run_task, &task);
 }
 
 static mc_node *build_curve(mc_session *session, SEXP list, const char *name) {
@@ -36,20 +34,13 @@ mc_node *mc_build_optional(mc_session *session, SEXP list, const char *name) {
   return mc_field(list, name) == R_NilValue ? NULL : build_curve(session, list, name);
 }
 
-static mc_p_scale read_scale(SEXP list) {
-  return (mc_p_scale){mc_read_flag(list, "lower.tail"), mc_read_flag(list, "log")};
+mc_law_function mc_read_use(SEXP list, mc_law_function last) {
+  static const char *const USES[] = {"cdf", "quantile", "log_density"};
+  return (mc_law_function)mc_read_choice(list, "use", USES, (int32_t)last + 1);
 }
 
-/* One of the law's functions, up to the `last` that this node has. */
-static mc_law_function read_use(SEXP list, mc_law_function last) {
-  static const char *const USES[] = {"cdf", "quantile", "log_density"};
-  const char *use = mc_read_string(list, "use");
-  for (int32_t i = 0; i <= (int32_t)last; i++) {
-    if (strcmp(use, USES[i]) == 0) {
-      return (mc_law_function)i;
-    }
-  }
-  mc_damaged("use");
+mc_p_scale mc_read_scale(SEXP list) {
+  return (mc_p_scale){mc_read_flag(list, "lower.tail"), mc_read_flag(list, "log")};
 }
 
 static void set_number(SEXP list, int32_t place, double value) {
@@ -104,7 +95,7 @@ mc_node *mc_build_window(mc_session *session, mc_description node) {
                             mc_read_real(list, "inner"),         mc_read_real(list, "outer"),
                             mc_read_real(list, "log_share")};
   return mc_window_node(&session->arena, &window, build_curve(session, node.fields, "f"),
-                        read_use(node.fields, MC_LAW_QUANTILE), read_scale(node.fields));
+                        mc_read_use(node.fields, MC_LAW_QUANTILE), mc_read_scale(node.fields));
 }
 
 typedef struct {
@@ -140,8 +131,8 @@ mc_node *mc_build_inverse(mc_session *session, mc_description node) {
                                mc_read_real(node.fields, "lower"),
                                mc_read_real(node.fields, "upper"),
                                {span[0], span[1]}};
-  return mc_inverse_node(&session->arena, &law, read_use(node.fields, MC_LAW_LOG_DENSITY),
-                         read_scale(node.fields));
+  return mc_inverse_node(&session->arena, &law, mc_read_use(node.fields, MC_LAW_LOG_DENSITY),
+                         mc_read_scale(node.fields));
 }
 
 mc_node *mc_build_jump(mc_session *session, mc_description node) {
@@ -194,7 +185,7 @@ SEXP buffon_monotone_shape(SEXP request) {
 
 mc_node *mc_build_monotone(mc_session *session, mc_description node) {
   SEXP shape = mc_field(node.fields, "shape");
-  const mc_law_function use = read_use(node.fields, MC_LAW_LOG_DENSITY);
+  const mc_law_function use = mc_read_use(node.fields, MC_LAW_LOG_DENSITY);
   mc_transformed law = {.shape = {.direction = mc_read_number(shape, "direction", -1, 1),
                                   .from = mc_read_real(shape, "from"),
                                   .to = mc_read_real(shape, "to"),
@@ -209,5 +200,5 @@ mc_node *mc_build_monotone(mc_session *session, mc_description node) {
   if (use == MC_LAW_LOG_DENSITY && !law.whole) {
     law.slope = build_curve(session, shape, "slope");
   }
-  return mc_monotone_node(&session->arena, &law, use, read_scale(node.fields));
+  return mc_monotone_node(&session->arena, &law, use, mc_read_scale(node.fields));
 }

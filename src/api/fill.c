@@ -206,8 +206,7 @@ static mc_status run_point(void *worker, mc_context *context, int64_t task) {
 static SEXP fill_point(mc_session *session, mc_node *node, const double *in) {
   SEXP values = PROTECT(Rf_allocVector(REALSXP, node->outputs));
   lone_point point = {node, in, REAL(values)};
-  void *workers[] = {&point};
-  mc_run_job(session, &(mc_job){run_point, 1, workers, 1});
+  mc_run_task(session, run_point, &point);
   UNPROTECT(1);
   return values;
 }

@@ -1,5 +1,7 @@
-/* Two types of node that only format 1 has. Each is read as a program. */
+/* The types of node that only format 1 has. The first two are read as programs. */
+#include "api/nodes.h"
 #include "api/program.h"
+#include "sample/root.h"
 
 /* A row of a table, which is held column after column. */
 mc_node *mc_build_gather(mc_session *session, mc_description node) {
@@ -32,4 +34,10 @@ mc_node *mc_build_stop(mc_session *session, mc_description node) {
   program->result_count = program->outputs = node.outputs;
   mc_append_action(&reader, "flag", program->results + node.outputs, 1, 1);
   return mc_program_node(&session->arena, program);
+}
+
+/* The bare search of sample/root.h, which a solver node holds. */
+mc_node *mc_build_root(mc_session *session, mc_description node) {
+  return mc_root_node(&session->arena, mc_build_field(session, node.fields, "f", 1, 1),
+                      mc_read_flag(node.fields, "jumps"));
 }

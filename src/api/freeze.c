@@ -49,7 +49,7 @@ static mc_mirror *mirror_of(mc_freezer *state, SEXP env) {
   }
   enum { USUAL_SIZE = 5 };
   own->copy = keep(state, R_NewEnv(own->behind, TRUE, USUAL_SIZE));
-  const mc_set before = state->originals;
+  const mc_object_set before = state->originals;
   mc_set_add(&state->originals, env);
   if (state->mirrors == NULL || state->originals.capacity > before.capacity) {
     state->mirrors = (mc_mirror **)S_realloc((char *)state->mirrors, state->originals.capacity,
@@ -335,7 +335,7 @@ SEXP buffon_freeze(SEXP value, SEXP shared, SEXP copy_vectors) {
   mc_share_environments(&state, shared);
   /* If more shared environments turn up, their copies are not wanted. */
   for (int32_t known = -1; known < state.shared.count;) {
-    const mc_set so_far = state.shared;
+    const mc_object_set so_far = state.shared;
     known = so_far.count;
     state = fresh;
     state.shared = so_far;

@@ -21,18 +21,18 @@ typedef struct mc_mirror {
 typedef struct {
   SEXP kept;     /* a pairlist that protects what the sets point to */
   SEXP attached; /* the search path behind the workspace, once it is needed */
-  mc_set originals;
-  mc_mirror **mirrors; /* one for each of `originals` */
-  mc_set shared;       /* environments to leave as they are */
-  mc_set texts;        /* all strings, in code or data */
+  mc_object_set originals;
+  mc_mirror **mirrors;  /* one for each of `originals` */
+  mc_object_set shared; /* environments to leave as they are */
+  mc_object_set texts;  /* all strings, in code or data */
   /* Symbols. */
-  mc_set words, qualified;
-  mc_set loose;   /* in code that may be run in a scope other than its own */
-  mc_set strings; /* the texts that could be names */
-  mc_set classes, s4_classes;
-  mc_set workspace;  /* the names that were found there */
-  bool copy_vectors; /* data.table changes them in place, even outside its tables */
-  bool dry_run;      /* only `workspace` is wanted */
+  mc_object_set words, qualified;
+  mc_object_set loose;   /* in code that may be run in a scope other than its own */
+  mc_object_set strings; /* the texts that could be names */
+  mc_object_set classes, s4_classes;
+  mc_object_set workspace; /* the names that were found there */
+  bool copy_vectors;       /* data.table changes them in place, even outside its tables */
+  bool dry_run;            /* only `workspace` is wanted */
   bool has_pointer, reads_session;
 } mc_freezer;
 

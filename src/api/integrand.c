@@ -172,9 +172,8 @@ SEXP buffon_fit_vegas(SEXP description, SEXP request) {
                    .bins = mc_read_count(request, "bins", 1, MOST_KNOTS),
                    .points = mc_read_count(request, "points", 1, INT_MAX / 2),
                    .thin_share = mc_read_number(request, "thin_share", 0, 1)}};
-  void *workers[] = {&work};
   mc_session_key(&session, R_NilValue, true);
-  mc_run_job(&session, &(mc_job){fit, 1, workers, 1});
+  mc_run_task(&session, fit, &work);
   UNPROTECT(1);
   return x;
 }

@@ -4,7 +4,6 @@
 #include "sample/inversion_cells.h"
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
 static double *read_doubles(SEXP list, const char *name, R_xlen_t length) {
   return REAL(mc_read_vector(list, name, REALSXP, length));
@@ -121,17 +120,11 @@ SEXP buffon_invert_cdf(SEXP description, SEXP request) {
 
 mc_node *mc_build_inversion(mc_session *session, mc_description node) {
   static const char *const USES[] = {"draw", "quantile", "cdf", "density"};
-  const char *use = mc_read_string(node.fields, "use");
   const double *support = mc_read_doubles(node.fields, "support", 2);
-  for (int32_t i = 0; i < MC_LENGTH(USES); i++) {
-    if (strcmp(use, USES[i]) == 0) {
-      const mc_table table = {read_pieces(node.fields),
-                              {support[0], support[1]},
-                              (mc_table_use)i,
-                              mc_read_flag(node.fields, "upper_tail"),
-                              mc_read_flag(node.fields, "log")};
-      return mc_table_node(&session->arena, &table);
-    }
-  }
-  return NULL;
+  const mc_table table = {read_pieces(node.fields),
+                          {support[0], support[1]},
+                          (mc_table_use)mc_read_choice(node.fields, "use", USES, MC_LENGTH(USES)),
+                          mc_read_flag(node.fields, "upper_tail"),
+                          mc_read_flag(node.fields, "log")};
+  return mc_table_node(&session->arena, &table);
 }

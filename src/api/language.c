@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* There are twice as many slots as items. Each holds a position plus one, or 0. */
-static int32_t *slot_of(const mc_set *set, SEXP item) {
+static int32_t *slot_of(const mc_object_set *set, SEXP item) {
   const uint64_t golden_ratio = 0x9E3779B97F4A7C15U;
   const uint32_t mask = 2 * (uint32_t)set->capacity - 1;
   uint32_t i = (uint32_t)(((uint64_t)(uintptr_t)item * golden_ratio) >> 32) & mask;
@@ -13,9 +13,9 @@ static int32_t *slot_of(const mc_set *set, SEXP item) {
   return &set->slots[i];
 }
 
-static void grow(mc_set *set) {
+static void grow(mc_object_set *set) {
   enum { FIRST_CAPACITY = 8 };
-  const mc_set old = *set;
+  const mc_object_set old = *set;
   set->capacity = old.capacity == 0 ? FIRST_CAPACITY : 2 * old.capacity;
   set->at = (SEXP *)S_alloc(set->capacity, sizeof(SEXP) + 2 * sizeof(int32_t));
   set->slots = (int32_t *)(set->at + set->capacity);
@@ -25,13 +25,13 @@ static void grow(mc_set *set) {
   }
 }
 
-int32_t mc_set_position(const mc_set *set, SEXP item) {
+int32_t mc_set_position(const mc_object_set *set, SEXP item) {
   return set->count == 0 ? -1 : *slot_of(set, item) - 1;
 }
 
-bool mc_set_has(const mc_set *set, SEXP item) { return mc_set_position(set, item) >= 0; }
+bool mc_set_has(const mc_object_set *set, SEXP item) { return mc_set_position(set, item) >= 0; }
 
-void mc_set_add(mc_set *set, SEXP item) {
+void mc_set_add(mc_object_set *set, SEXP item) {
   if (item == NULL || mc_set_has(set, item)) {
     return;
   }
@@ -44,24 +44,24 @@ void mc_set_add(mc_set *set, SEXP item) {
   *slot_of(set, item) = set->count;
 }
 
-void mc_set_add_all(mc_set *set, const mc_set *items) {
+void mc_set_add_all(mc_object_set *set, const mc_object_set *items) {
   for (int32_t i = 0; i < items->count; i++) {
     mc_set_add(set, items->at[i]);
   }
 }
 
-bool mc_set_has_name(const mc_set *set, const char *name) {
+bool mc_set_has_name(const mc_object_set *set, const char *name) {
   return set->count > 0 && mc_set_has(set, Rf_install(name));
 }
 
-bool mc_set_has_any(const mc_set *set, const char *const *names) {
+bool mc_set_has_any(const mc_object_set *set, const char *const *names) {
   while (*names != NULL && !mc_set_has_name(set, *names)) {
     names++;
   }
   return *names != NULL;
 }
 
-SEXP mc_set_names(const mc_set *set) {
+SEXP mc_set_names(const mc_object_set *set) {
   SEXP names = Rf_allocVector(STRSXP, set->count);
   for (int32_t i = 0; i < set->count; i++) {
     SET_STRING_ELT(names, i, PRINTNAME(set->at[i]));
@@ -123,6 +123,20 @@ SEXP mc_new_closure(SEXP formals, SEXP body, SEXP env) {
 
 bool mc_is_base_function(SEXP fn, SEXP symbol) {
   return Rf_isFunction(fn) && mc_is_bound(symbol, R_BaseEnv) && fn == Rf_eval(symbol, R_BaseEnv);
+}
+
+bool mc_are_identical(SEXP a, SEXP b) {
+  enum { AS_IDENTICAL_DOES = 16 };
+  return R_compute_identical(a, b, AS_IDENTICAL_DOES);
+}
+
+bool mc_is_function_of(SEXP home, SEXP symbol, SEXP fn) {
+  if (!mc_is_bound(symbol, home)) {
+    return false;
+  }
+  const bool same = mc_are_identical(PROTECT(Rf_eval(symbol, home)), fn);
+  UNPROTECT(1);
+  return same;
 }
 
 bool mc_is_top(SEXP env) { return env == R_EmptyEnv || Rf_topenv(R_NilValue, env) == env; }

@@ -14,17 +14,17 @@ typedef struct {
   SEXP *at;
   int32_t *slots;
   int32_t count, capacity;
-} mc_set;
+} mc_object_set;
 
-void mc_set_add(mc_set *set, SEXP item);
-void mc_set_add_all(mc_set *set, const mc_set *items);
-int32_t mc_set_position(const mc_set *set, SEXP item); /* -1 if absent */
-bool mc_set_has(const mc_set *set, SEXP item);
+void mc_set_add(mc_object_set *set, SEXP item);
+void mc_set_add_all(mc_object_set *set, const mc_object_set *items);
+int32_t mc_set_position(const mc_object_set *set, SEXP item); /* -1 if absent */
+bool mc_set_has(const mc_object_set *set, SEXP item);
 
 /* For sets of symbols. A list of `names` ends in NULL. */
-bool mc_set_has_name(const mc_set *set, const char *name);
-bool mc_set_has_any(const mc_set *set, const char *const *names);
-SEXP mc_set_names(const mc_set *set);
+bool mc_set_has_name(const mc_object_set *set, const char *name);
+bool mc_set_has_any(const mc_object_set *set, const char *const *names);
+SEXP mc_set_names(const mc_object_set *set);
 
 static inline const char *mc_name(SEXP symbol) { return CHAR(PRINTNAME(symbol)); }
 bool mc_is_named(SEXP symbol, const char *name);
@@ -39,6 +39,11 @@ SEXP mc_base_call(const char *name, SEXP value);
 
 SEXP mc_new_closure(SEXP formals, SEXP body, SEXP env);
 bool mc_is_base_function(SEXP fn, SEXP symbol);
+
+bool mc_are_identical(SEXP a, SEXP b);
+
+/* Whether `home` has the function under that name, or a copy of it, as a saved one comes back. */
+bool mc_is_function_of(SEXP home, SEXP symbol, SEXP fn);
 
 /* The workspace, a package or the empty environment. */
 bool mc_is_top(SEXP env);

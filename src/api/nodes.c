@@ -59,9 +59,7 @@ static bool has_callback(SEXP part) {
     return false;
   }
   R_CheckStack();
-  SEXP type = mc_field(part, "type");
-  bool found =
-      Rf_isString(type) && XLENGTH(type) == 1 && strcmp(CHAR(STRING_ELT(type, 0)), "callback") == 0;
+  bool found = mc_has_type(part, "callback");
   for (R_xlen_t i = 0; !found && i < XLENGTH(part); i++) {
     found = has_callback(VECTOR_ELT(part, i));
   }

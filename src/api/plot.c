@@ -18,20 +18,20 @@ enum {
 
 /* In widths of the core, which runs from the first decile to the last. A normal sample ends within
  * 3 widths of its core; a longer tail is cut at 1.5. */
-static const double long_tail = 3, tail_cut = 1.5;
+static const double LONG_TAIL = 3, TAIL_CUT = 1.5;
 
 /* A far cluster is a peak if its quartiles are this close, beside its distance from the core, and
  * it has enough values to be seen. */
-static const double tight_peak = 0.2, least_peak_count = 10, least_peak_share = 0.005;
+static const double TIGHT_PEAK = 0.2, LEAST_PEAK_COUNT = 10, LEAST_PEAK_SHARE = 0.005;
 
 /* An end of the support that is within this share of the range is shown too. */
-static const double near_support = 0.1;
+static const double NEAR_SUPPORT = 0.1;
 
 /* Ends closer than this share of their size differ only by rounding. */
-static const double same_value = 1e-13;
+static const double SAME_VALUE = 1e-13;
 
 /* The bulk of the weights may be hundreds of powers of ten lighter than the tail. */
-static const double lightest_shown = 1e-8;
+static const double LIGHTEST_SHOWN = 1e-8;
 
 typedef struct {
   double *x;
@@ -72,7 +72,7 @@ static double even_step(const double *ends, int32_t i, int32_t n) {
 }
 
 static bool is_one_value(const double *ends) {
-  return ends[1] - ends[0] <= same_value * fmax(fabs(ends[0]), fabs(ends[1]));
+  return ends[1] - ends[0] <= SAME_VALUE * fmax(fabs(ends[0]), fabs(ends[1]));
 }
 
 static void widen_one_value(double *ends) {
@@ -123,8 +123,8 @@ SEXP buffon_axis_range(SEXP request) {
 /* Where the picture of the upper tail ends. */
 static double tail_end(sample sorted) {
   const double edge = quantile(sorted, 0.9), width = edge - quantile(sorted, 0.1);
-  const double largest = sorted.x[sorted.n - 1], cut = edge + tail_cut * width;
-  if (largest <= edge + long_tail * width || width == 0) {
+  const double largest = sorted.x[sorted.n - 1], cut = edge + TAIL_CUT * width;
+  if (largest <= edge + LONG_TAIL * width || width == 0) {
     return largest;
   }
   sample far = sorted;
@@ -133,9 +133,9 @@ static double tail_end(sample sorted) {
     far.n--;
   }
   const double lower = quantile(far, 0.25), upper = quantile(far, 0.75);
-  const bool is_peak = upper - lower < tight_peak * (lower - edge) &&
-                       (double)far.n >= fmax(least_peak_count, least_peak_share * (double)sorted.n);
-  return is_peak ? fmin(largest, upper + long_tail * (upper - lower)) : cut;
+  const bool is_peak = upper - lower < TIGHT_PEAK * (lower - edge) &&
+                       (double)far.n >= fmax(LEAST_PEAK_COUNT, LEAST_PEAK_SHARE * (double)sorted.n);
+  return is_peak ? fmin(largest, upper + LONG_TAIL * (upper - lower)) : cut;
 }
 
 static void reflect(sample sorted) {
@@ -157,7 +157,7 @@ SEXP buffon_bulk_range(SEXP request) {
     reflect(sorted);
     ends[0] = -tail_end(sorted);
   }
-  const double reach = near_support * ends[1] - near_support * ends[0];
+  const double reach = NEAR_SUPPORT * ends[1] - NEAR_SUPPORT * ends[0];
   for (int32_t side = 0; side < 2 && support.n == 2; side++) {
     if (fabs(support.x[side] - ends[side]) <= reach) {
       ends[side] = support.x[side];
@@ -242,7 +242,7 @@ SEXP buffon_tail_points(SEXP request) {
     if (rank > previous && rank <= (double)sorted.n) {
       points[count][0] = sorted.x[sorted.n - (R_xlen_t)rank];
       points[count][1] = rank / n;
-      count += points[count][0] >= lightest_shown * points[0][0];
+      count += points[count][0] >= LIGHTEST_SHOWN * points[0][0];
       previous = rank;
     }
   }

@@ -10,7 +10,7 @@ enum { SHOWN_COORDINATES = 9 /* one more than a message shows */ };
 static const double AS_GOOD_AS_ZERO = 2000;
 
 static SEXP copy_hidden(const mc_weighed_points *points, int32_t dimension, int32_t number,
-                        const mc_column *column) {
+                        const mc_column_measures *column) {
   const char *names[] = {"column", "log_total", "log_mass", "log_value", "x", ""};
   SEXP list = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(list, 0, Rf_ScalarReal(number + 1));
@@ -51,12 +51,13 @@ static SEXP copy_divergence(mc_divergence found, int32_t dimension) {
   return list;
 }
 
-static mc_weighing read_weighing(mc_session *sessions, SEXP request, SEXP survey) {
-  mc_weighing weighing = {.target = mc_open_target(&sessions[0], mc_field(request, "target")),
-                          .proposal = mc_open_target(&sessions[1], mc_field(request, "proposal")),
-                          .end = 1,
-                          .normalised = mc_read_flag(request, "normalised"),
-                          .faintest = -INFINITY};
+static mc_proposal_check read_weighing(mc_session *sessions, SEXP request, SEXP survey) {
+  mc_proposal_check weighing = {.target = mc_open_target(&sessions[0], mc_field(request, "target")),
+                                .proposal =
+                                    mc_open_target(&sessions[1], mc_field(request, "proposal")),
+                                .end = 1,
+                                .normalised = mc_read_flag(request, "normalised"),
+                                .faintest = -INFINITY};
   const int32_t dimension = weighing.target->dimension;
   if (mc_field(request, "f") != R_NilValue) {
     weighing.f = mc_open_target(&sessions[2], mc_field(request, "f"));
@@ -88,7 +89,7 @@ static mc_weighing read_weighing(mc_session *sessions, SEXP request, SEXP survey
  */
 SEXP buffon_probe_proposal(SEXP request, SEXP survey) {
   mc_session sessions[3];
-  const mc_weighing weighing = read_weighing(sessions, request, survey);
+  const mc_proposal_check weighing = read_weighing(sessions, request, survey);
   mc_arena *arena = weighing.target->arena;
   const int32_t dimension = weighing.target->dimension;
   const bool complete = mc_read_flag(request, "complete");
@@ -98,7 +99,7 @@ SEXP buffon_probe_proposal(SEXP request, SEXP survey) {
   const mc_measures measures =
       complete ? mc_measure_survey(&weighing, points, mc_read_doubles(survey, "log_mass", 1)[0])
                : mc_measure_points(&weighing, points);
-  const mc_column *columns = measures.columns;
+  const mc_column_measures *columns = measures.columns;
 
   const char *names[] = {"hidden", "squares", "infinite", ""};
   SEXP found = PROTECT(Rf_mkNamed(VECSXP, names));

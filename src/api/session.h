@@ -38,4 +38,10 @@ typedef struct {
  * leaves through R's error handling. */
 void mc_run_job(mc_session *session, const mc_job *job);
 
+/* The same for one task, on R's thread. */
+static inline void mc_run_task(mc_session *session, mc_status (*run)(void *, mc_context *, int64_t),
+                               void *worker) {
+  mc_run_job(session, &(mc_job){run, 1, &worker, 1});
+}
+
 #endif

@@ -2,21 +2,13 @@
 #include "api/derived.h"
 #include "api/entry.h"
 
-/* Probabilities that crowd into both tails, as far as 3e-15: their log odds are the sinh of evenly
- * spaced numbers. */
 enum { PROBABILITIES = 300 };
-static const double FURTHEST_PLACE = 4.2;
 
 typedef struct {
   mc_node *solver;
   double *values, *roots;
   int32_t count;
 } grid_search;
-
-static double grid_probability(int32_t i, bool logs) {
-  const double place = FURTHEST_PLACE * (2.0 * i / (PROBABILITIES - 1) - 1);
-  return mc_log_if(1 / (1 + exp(-sinh(place))), logs);
-}
 
 /* Leaves the distinct values in the order of their roots. Returns how many there are. */
 static int32_t sort_by_root(double *values, int32_t count, bool rises) {
@@ -59,7 +51,8 @@ SEXP buffon_solve_grid(SEXP node, SEXP values) {
     mc_damaged("solver");
   }
   for (int32_t i = 0; i < count; i++) {
-    grid.values[i] = given ? REAL(values)[i] : grid_probability(i, logs);
+    grid.values[i] =
+        given ? REAL(values)[i] : mc_log_if(mc_grid_probability(i, PROBABILITIES), logs);
   }
   grid.count = sort_by_root(grid.values, count, mc_read_flag(node, "rises"));
   mc_run_setup(&session, solve_grid, &grid);

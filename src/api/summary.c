@@ -12,13 +12,7 @@ mc_plain mc_read_plain(SEXP list) {
                                       [MC_PLAIN_SAME] = "same",
                                       [MC_PLAIN_HALF_DIFFERENCE] = "half_difference",
                                       [MC_PLAIN_ROOT_SQUARE] = "root_square"};
-  const char *name = mc_read_string(list, "plain");
-  for (int32_t i = 0; i < MC_LENGTH(names); i++) {
-    if (strcmp(name, names[i]) == 0) {
-      return (mc_plain)i;
-    }
-  }
-  mc_damaged("plain");
+  return (mc_plain)mc_read_choice(list, "plain", names, MC_LENGTH(names));
 }
 
 int32_t mc_count_replicates(SEXP moments, int32_t columns) {
@@ -79,12 +73,6 @@ static void floor_error(mc_arena *arena, const mc_mean_plan *plan, SEXP trace, m
   mc_floor_error(arena, plan, stages, count, mean);
 }
 
-static SEXP copy_square(const double *values, int32_t size) {
-  SEXP square = Rf_allocMatrix(REALSXP, size, size);
-  memcpy(REAL(square), values, (size_t)XLENGTH(square) * sizeof(double));
-  return square;
-}
-
 /* By output, how many values were not zero or, for an event, not true if that is rarer. */
 static SEXP count_hits(SEXP plan, mc_moments pooled, int32_t outputs) {
   const bool event = mc_read_flag(plan, "logical") && mc_read_flag(plan, "unweighted");
@@ -110,7 +98,7 @@ SEXP buffon_mean_summary(SEXP plan, SEXP state) {
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(result, 0, mc_copy_doubles(mean.value, read.outputs));
   SET_VECTOR_ELT(result, 1, mc_copy_doubles(mean.error, read.outputs));
-  SET_VECTOR_ELT(result, 2, copy_square(mean.correlation, read.outputs));
+  SET_VECTOR_ELT(result, 2, mc_copy_matrix(mean.correlation, read.outputs, read.outputs));
   SET_VECTOR_ELT(result, 3, Rf_ScalarReal(mean.df));
   SET_VECTOR_ELT(result, 4, mc_copy_doubles(mean.size, read.outputs));
   SET_VECTOR_ELT(result, 5, count_hits(plan, mean.pooled, read.outputs));
@@ -139,7 +127,7 @@ SEXP buffon_pooled_moments(SEXP request) {
   SET_VECTOR_ELT(result, 2, mc_copy_doubles(pooled.mean, columns));
   SET_VECTOR_ELT(result, 3, mc_copy_doubles(pooled.size, columns));
   SET_VECTOR_ELT(result, 4, mc_copy_doubles(pooled.nonzero, columns));
-  SET_VECTOR_ELT(result, 5, copy_square(pooled.products, columns));
+  SET_VECTOR_ELT(result, 5, mc_copy_matrix(pooled.products, columns, columns));
   UNPROTECT(1);
   return result;
 }
@@ -150,7 +138,7 @@ SEXP buffon_split_covariance(SEXP request) {
   const char *names[] = {"error", "correlation", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(result, 0, Rf_allocVector(REALSXP, size));
-  SET_VECTOR_ELT(result, 1, copy_square(covariance, size));
+  SET_VECTOR_ELT(result, 1, mc_copy_matrix(covariance, size, size));
   mc_split_covariance(REAL(VECTOR_ELT(result, 1)), REAL(VECTOR_ELT(result, 0)), size);
   UNPROTECT(1);
   return result;

@@ -1,17 +1,17 @@
 /* The survey in several dimensions, its power transform, and the mixture fitter. */
+#include "api/survey.h"
+
 #include "api/entry.h"
 #include "api/nodes.h"
-#include "api/target.h"
 #include "survey/linear_algebra.h"
 #include "survey/mixture.h"
 #include "survey/poles.h"
 #include "survey/power.h"
 #include <math.h>
-#include <string.h>
 
 enum { MOST_COMPONENTS = 1000 };
 
-static SEXP copy_modes(const mc_mode *modes, int32_t count, int32_t dimension) {
+SEXP mc_copy_modes(const mc_mode *modes, int32_t count, int32_t dimension) {
   const char *names[] = {"x", "log_f", "covariance", "log_mass", ""};
   SEXP list = PROTECT(Rf_allocVector(VECSXP, count));
   for (int32_t k = 0; k < count; k++) {
@@ -40,17 +40,17 @@ static SEXP copy_fault(const mc_space *space, int32_t dimension) {
   return fault;
 }
 
-static SEXP copy_set_aside(const mc_space *space, const mc_target *target) {
+SEXP mc_copy_set_aside(const char *const *causes, const mc_target *target) {
   const char *names[] = {"cause", "coordinate", "side", "at", ""};
   int32_t count = 0;
   for (int32_t face = 0; face < 2 * target->dimension; face++) {
-    count += space->set_aside[face] != NULL;
+    count += causes[face] != NULL;
   }
   SEXP list = PROTECT(Rf_allocVector(VECSXP, count));
   for (int32_t face = 0, k = 0; k < count; face++) {
-    if (space->set_aside[face] != NULL) {
+    if (causes[face] != NULL) {
       SEXP part = SET_VECTOR_ELT(list, k++, Rf_mkNamed(VECSXP, names));
-      SET_VECTOR_ELT(part, 0, Rf_mkString(space->set_aside[face]));
+      SET_VECTOR_ELT(part, 0, Rf_mkString(causes[face]));
       SET_VECTOR_ELT(part, 1, Rf_ScalarInteger(face / 2 + 1));
       SET_VECTOR_ELT(part, 2, Rf_mkString(face % 2 == 0 ? "lower" : "upper"));
       SET_VECTOR_ELT(part, 3, Rf_ScalarReal(*mc_limit(target, face)));
@@ -71,15 +71,13 @@ SEXP buffon_survey_space(SEXP description) {
   SET_VECTOR_ELT(survey, 0, Rf_ScalarLogical(space.mode_count > 0));
   SET_VECTOR_ELT(survey, 1, Rf_ScalarReal(space.log_mass));
   SET_VECTOR_ELT(survey, 2, mc_copy_points(space.x, space.count, dimension));
-  SET_VECTOR_ELT(survey, 3, mc_copy_points(space.log_f, space.count, 1));
-  SET_VECTOR_ELT(survey, 4, mc_copy_points(space.log_volume, space.count, 1));
-  Rf_setAttrib(VECTOR_ELT(survey, 3), R_DimSymbol, R_NilValue);
-  Rf_setAttrib(VECTOR_ELT(survey, 4), R_DimSymbol, R_NilValue);
-  SET_VECTOR_ELT(survey, 5, copy_modes(space.modes, space.mode_count, dimension));
+  SET_VECTOR_ELT(survey, 3, mc_copy_doubles(space.log_f, space.count));
+  SET_VECTOR_ELT(survey, 4, mc_copy_doubles(space.log_volume, space.count));
+  SET_VECTOR_ELT(survey, 5, mc_copy_modes(space.modes, space.mode_count, dimension));
   SET_VECTOR_ELT(survey, 6, mc_copy_doubles(target->lower, dimension));
   SET_VECTOR_ELT(survey, 7, mc_copy_doubles(target->upper, dimension));
   SET_VECTOR_ELT(survey, 8, copy_fault(&space, dimension));
-  SET_VECTOR_ELT(survey, 9, copy_set_aside(&space, target));
+  SET_VECTOR_ELT(survey, 9, mc_copy_set_aside(space.set_aside, target));
   UNPROTECT(1);
   return survey;
 }
@@ -88,7 +86,7 @@ SEXP buffon_climb_to_mode(SEXP description) {
   mc_session session;
   mc_batch *batch = mc_new_batch(mc_open_target(&session, description));
   const mc_mode mode = mc_climb_to_mode(batch);
-  return copy_modes(&mode, mode.peak.log_f > -INFINITY, batch->dimension);
+  return mc_copy_modes(&mode, mode.peak.log_f > -INFINITY, batch->dimension);
 }
 
 SEXP buffon_face_exponents(SEXP description) {
@@ -123,16 +121,11 @@ SEXP buffon_find_pole(SEXP description) {
 mc_node *mc_build_power(mc_session *session, mc_description node) {
   static const char *const USES[] = {"forward", "inverse", "log_jacobian"};
   const R_xlen_t d = node.inputs;
-  for (int32_t use = 0; use < MC_LENGTH(USES); use++) {
-    if (d > 0 && strcmp(mc_read_string(node.fields, "use"), USES[use]) == 0) {
-      const mc_power_transform transform = {node.inputs, mc_read_doubles(node.fields, "lower", d),
-                                            mc_read_doubles(node.fields, "upper", d),
-                                            mc_read_doubles(node.fields, "powers", 2 * d),
-                                            (mc_power_use)use};
-      return mc_power_node(&session->arena, &transform);
-    }
-  }
-  return NULL;
+  const mc_power_transform transform = {
+      node.inputs, mc_read_doubles(node.fields, "lower", d),
+      mc_read_doubles(node.fields, "upper", d), mc_read_doubles(node.fields, "powers", 2 * d),
+      (mc_power_use)mc_read_choice(node.fields, "use", USES, MC_LENGTH(USES))};
+  return d > 0 ? mc_power_node(&session->arena, &transform) : NULL;
 }
 
 static mc_t_mixture read_mixture(mc_batch *batch, SEXP request) {
@@ -161,7 +154,7 @@ static mc_t_mixture read_mixture(mc_batch *batch, SEXP request) {
 static SEXP copy_fit(const mc_fit *fit, int32_t dimension) {
   const char *names[] = {"modes", "df", "log_mass", "error", "log_bound", "scale", ""};
   SEXP list = PROTECT(Rf_mkNamed(VECSXP, names));
-  SET_VECTOR_ELT(list, 0, copy_modes(fit->mixture.components, fit->mixture.count, dimension));
+  SET_VECTOR_ELT(list, 0, mc_copy_modes(fit->mixture.components, fit->mixture.count, dimension));
   SET_VECTOR_ELT(list, 1, Rf_ScalarReal(fit->mixture.df));
   SET_VECTOR_ELT(list, 2, Rf_ScalarReal(fit->log_mass));
   SET_VECTOR_ELT(list, 3, Rf_ScalarReal(fit->error));
@@ -201,7 +194,7 @@ SEXP buffon_fit_shape(SEXP description, SEXP request) {
   const double log_mass = mc_log_mean_weight(&sample, &error);
   const mc_mode shape =
       isfinite(log_mass) ? mc_weighted_shape(batch, prior, &sample, log_mass) : *prior;
-  return copy_modes(&shape, 1, batch->dimension);
+  return mc_copy_modes(&shape, 1, batch->dimension);
 }
 
 SEXP buffon_fit_for_bound(SEXP description, SEXP request) {

@@ -1,9 +1,9 @@
 /* Step functions and tabulated laws: their descriptions, and the nodes of a table's functions. */
+#include "api/derived.h"
 #include "api/entry.h"
 #include "api/nodes.h"
 #include "sample/discrete.h"
 #include "sample/steps.h"
-#include <string.h>
 
 enum {
   LONGEST_TABLE = 1 << 29, /* so that an int counts the cells of its guide */
@@ -178,14 +178,8 @@ static mc_discrete_table read_table(SEXP law) {
 }
 
 static mc_discrete_function read_function(SEXP law, SEXP request) {
-  const char *use = mc_read_string(request, "use");
-  if (strcmp(use, "cdf") != 0 && strcmp(use, "quantile") != 0) {
-    mc_damaged("use");
-  }
-  return (mc_discrete_function){read_table(law),
-                                strcmp(use, "cdf") == 0 ? MC_LAW_CDF : MC_LAW_QUANTILE,
-                                {mc_read_flag(request, "lower.tail"), mc_read_flag(request, "log")},
-                                mc_read_real(law, "lower"),
+  return (mc_discrete_function){read_table(law), mc_read_use(request, MC_LAW_QUANTILE),
+                                mc_read_scale(request), mc_read_real(law, "lower"),
                                 mc_read_real(law, "upper")};
 }
 

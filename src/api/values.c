@@ -85,6 +85,21 @@ const char *mc_read_string(SEXP list, const char *name) {
   return CHAR(STRING_ELT(mc_read_vector(list, name, STRSXP, 1), 0));
 }
 
+int32_t mc_read_choice(SEXP list, const char *name, const char *const *choices, int32_t count) {
+  const char *given = mc_read_string(list, name);
+  for (int32_t i = 0; i < count; i++) {
+    if (strcmp(given, choices[i]) == 0) {
+      return i;
+    }
+  }
+  mc_damaged(name);
+}
+
+bool mc_has_type(SEXP list, const char *type) {
+  SEXP given = mc_field(list, "type");
+  return Rf_isString(given) && XLENGTH(given) == 1 && strcmp(CHAR(STRING_ELT(given, 0)), type) == 0;
+}
+
 bool mc_read_flag(SEXP list, const char *name) {
   return mc_field(list, name) != R_NilValue &&
          LOGICAL(mc_read_vector(list, name, LGLSXP, 1))[0] == TRUE;
@@ -96,6 +111,12 @@ SEXP mc_copy_doubles(const double *values, R_xlen_t length) {
     memcpy(REAL(copy), values, (size_t)length * sizeof(double));
   }
   return copy;
+}
+
+SEXP mc_copy_matrix(const double *values, int32_t rows, int32_t columns) {
+  SEXP matrix = Rf_allocMatrix(REALSXP, rows, columns);
+  memcpy(REAL(matrix), values, (size_t)XLENGTH(matrix) * sizeof(double));
+  return matrix;
 }
 
 typedef struct {

@@ -29,10 +29,17 @@ double mc_read_real(SEXP list, const char *name); /* any number, infinite ones t
 int32_t mc_read_count(SEXP list, const char *name, int32_t low, int32_t high);
 const char *mc_read_string(SEXP list, const char *name);
 
+/* The position of a string among `count` choices. */
+int32_t mc_read_choice(SEXP list, const char *name, const char *const *choices, int32_t count);
+
+/* Whether a list describes a node of this type. */
+bool mc_has_type(SEXP list, const char *type);
+
 /* A field that is absent counts as false. */
 bool mc_read_flag(SEXP list, const char *name);
 
 SEXP mc_copy_doubles(const double *values, R_xlen_t length);
+SEXP mc_copy_matrix(const double *values, int32_t rows, int32_t columns); /* held by columns */
 
 /* A long vector, or a classed error if there is no room for it. */
 SEXP mc_new_vector(SEXPTYPE type, double length);

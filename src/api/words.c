@@ -235,8 +235,8 @@ bool mc_is_syntax(SEXP symbol) {
   return mc_is_listed(mc_name(symbol), syntax);
 }
 
-mc_set mc_free_names(const mc_words *words) {
-  mc_set names = {0};
+mc_object_set mc_free_names(const mc_words *words) {
+  mc_object_set names = {0};
   mc_set_add_all(&names, &words->variables);
   mc_set_add_all(&names, &words->called);
   mc_set_add_all(&names, &words->shared);
@@ -273,7 +273,7 @@ static progress look_in(SEXP env, SEXP symbol, SEXP values, int32_t i, progress 
   return symbol == R_DotsSymbol ? FUNCTION : after;
 }
 
-SEXP mc_reached_values(const mc_set *names, SEXP env, bool *steady) {
+SEXP mc_reached_values(const mc_object_set *names, SEXP env, bool *steady) {
   SEXP values = PROTECT(Rf_allocVector(VECSXP, 2 * (R_xlen_t)names->count));
   progress *found = (progress *)S_alloc(names->count + 1, sizeof(progress));
   /* Past the workspace there are only packages and attached data, which get0() can search. */

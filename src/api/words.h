@@ -8,20 +8,20 @@
 /* It starts as all zeros, and lasts as long as the code does. */
 typedef struct {
   /* Symbols. */
-  mc_set variables; /* read, and not certainly local */
-  mc_set called;
-  mc_set qualified; /* after :: */
-  mc_set shared;    /* not local, and set by <<- */
-  mc_set replaced;  /* not local, and with a part replaced */
-  mc_set modified;  /* set by <- or =, in whole or in part, local or not */
-  mc_set labels;    /* of arguments */
-  mc_set missing;   /* given to missing() */
+  mc_object_set variables; /* read, and not certainly local */
+  mc_object_set called;
+  mc_object_set qualified; /* after :: */
+  mc_object_set shared;    /* not local, and set by <<- */
+  mc_object_set replaced;  /* not local, and with a part replaced */
+  mc_object_set modified;  /* set by <- or =, in whole or in part, local or not */
+  mc_object_set labels;    /* of arguments */
+  mc_object_set missing;   /* given to missing() */
   /* Parts of the code. */
-  mc_set strings;     /* with the names after $, @ and :: */
-  mc_set numbers;     /* vectors, and calls that negate one number */
-  mc_set indexing;    /* calls of [ and [[ */
-  mc_set embedded;    /* functions, environments and lists that stand in it as objects */
-  bool reads_session; /* past any copy, as get("k", pos = 1) and options() do */
+  mc_object_set strings;  /* with the names after $, @ and :: */
+  mc_object_set numbers;  /* vectors, and calls that negate one number */
+  mc_object_set indexing; /* calls of [ and [[ */
+  mc_object_set embedded; /* functions, environments and lists that stand in it as objects */
+  bool reads_session;     /* past any copy, as get("k", pos = 1) and options() do */
 } mc_words;
 
 /* These add to `words`. */
@@ -29,11 +29,11 @@ void mc_code_words(SEXP code, mc_words *words);
 void mc_function_words(SEXP fn, mc_words *words);
 
 /* Every symbol that the code might look up, strings included. */
-mc_set mc_free_names(const mc_words *words);
+mc_object_set mc_free_names(const mc_words *words);
 
 /* A list with the nearest value of each name and then, if that is no function, the nearest
  * function. `steady` is cleared if one is an active binding, or fails. */
-SEXP mc_reached_values(const mc_set *names, SEXP env, bool *steady);
+SEXP mc_reached_values(const mc_object_set *names, SEXP env, bool *steady);
 
 /* R's syntax and arithmetic. */
 bool mc_is_syntax(SEXP symbol);

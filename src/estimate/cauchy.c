@@ -1,13 +1,10 @@
 #include "estimate/cauchy.h"
-#include <float.h>
+#include "survey/cells.h"
 #include <math.h>
 
 /* Turning a part takes its heavy tails off the axes, where a function's own tend to be. So it must
  * take this much off the log of the volume, as a correlation of 0.57 does. */
 static const double WORTH_TURNING = 0.2;
-
-/* A function need not be defined on a face, nor this near to one at 0. */
-static const double NEAREST_TO_ZERO = 1e-290;
 
 /* Masses are rough, so shares go by this power of them, and this share is spread evenly: among the
  * modes and, in a finite box, over all of it. */
@@ -79,17 +76,14 @@ static void add_density(const cauchy_node *self, const mc_kernels *kernels, cons
   mc_apply2(kernels, MC_OP_ADD, density, mc_varying(density), mc_varying(logs), count);
 }
 
-static double step_from(double limit) {
-  return isfinite(limit) ? fmax(fabs(limit) * DBL_EPSILON, NEAREST_TO_ZERO) : 0;
-}
-
-/* Only a turned part can leave the box, other than by rounding. */
+/* A function need not be defined on a face. Only a turned part can leave the box, other than by
+ * rounding. */
 static void keep_inside(const cauchy_node *self, const mc_kernels *kernels, bool turned,
                         double *const *out, int32_t count) {
   int32_t outside[MC_BLOCK];
   for (int32_t j = 0; j < self->mixture.dimension; j++) {
     const double lower = self->mixture.lower[j], upper = self->mixture.upper[j];
-    const double low = lower + step_from(lower), high = upper - step_from(upper);
+    const double low = lower + mc_step_inside(lower), high = upper - mc_step_inside(upper);
     const int32_t found = kernels->find_outside(out[j], low, high, count, outside);
     for (int32_t k = 0; k < found; k++) {
       double *x = &out[j][outside[k]];

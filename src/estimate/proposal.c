@@ -17,7 +17,7 @@ static const double NEGLIGIBLE = 25;
 /* A sum that rests on this many points or fewer may be out by a factor of 2. */
 static const double FEW_POINTS = 8;
 
-static void weigh_outputs(const mc_weighing *weighing, mc_weighed_points *points, int32_t i,
+static void weigh_outputs(const mc_proposal_check *weighing, mc_weighed_points *points, int32_t i,
                           const double *values) {
   for (int32_t column = 1; column < weighing->end; column++) {
     points->log_h[(int64_t)column * points->count + i] =
@@ -25,7 +25,7 @@ static void weigh_outputs(const mc_weighing *weighing, mc_weighed_points *points
   }
 }
 
-void mc_weigh_points(const mc_weighing *weighing, mc_weighed_points *points) {
+void mc_weigh_points(const mc_proposal_check *weighing, mc_weighed_points *points) {
   const int32_t d = weighing->target->dimension;
   const int32_t count = points->count;
   mc_target_logs(weighing->target, points->x, count, points->log_p);
@@ -55,7 +55,7 @@ void mc_weigh_points(const mc_weighing *weighing, mc_weighed_points *points) {
 }
 
 /* On a line the proposal's draws go among the points, and split their cells. */
-static void cover_line(const mc_weighing *weighing, mc_weighed_points *points) {
+static void cover_line(const mc_proposal_check *weighing, mc_weighed_points *points) {
   const int32_t all = points->count + weighing->draw_count;
   double *x = MC_NEW(weighing->target->arena, double, all);
   memcpy(x, points->x, (size_t)points->count * sizeof(double));
@@ -75,7 +75,7 @@ static void cover_line(const mc_weighing *weighing, mc_weighed_points *points) {
   *points = (mc_weighed_points){.count = count, .x = x, .log_volume = log_volume};
 }
 
-static mc_mode *describe_proposal(const mc_weighing *weighing, mc_batch *batch) {
+static mc_mode *describe_proposal(const mc_proposal_check *weighing, mc_batch *batch) {
   const int64_t d = batch->dimension;
   for (int32_t i = 0; i < weighing->draw_count; i++) {
     mc_add_point(batch, weighing->draws + i * d);
@@ -96,8 +96,8 @@ static mc_mode *describe_proposal(const mc_weighing *weighing, mc_batch *batch) 
 /* Draws about the proposal join the survey's. Each set stands for a share of a place, by its
  * density there (Veach and Guibas 1995). The survey's is taken to be the target's, which flatters
  * it at a corner, so the larger set is favoured by the square of their sizes. */
-static void cover_space(const mc_weighing *weighing, mc_batch *batch, mc_mode *shape, int32_t draws,
-                        double log_mass, mc_weighed_points *points) {
+static void cover_space(const mc_proposal_check *weighing, mc_batch *batch, mc_mode *shape,
+                        int32_t draws, double log_mass, mc_weighed_points *points) {
   mc_arena *arena = weighing->target->arena;
   const size_t d = (size_t)batch->dimension;
   const mc_t_mixture cover = {shape, 1, COVERING_DF};
@@ -160,20 +160,20 @@ static double log_proposal_mass(const mc_weighed_points *points) {
   return log_of(mass);
 }
 
-static mc_column measure_column(mc_arena *arena, const mc_weighed_points *points, int32_t column,
-                                double log_constant) {
+static mc_column_measures measure_column(mc_arena *arena, const mc_weighed_points *points,
+                                         int32_t column, double log_constant) {
   total mass = {-INFINITY, 0, 0};
   total square = mass;
   for (int32_t i = 0; i < points->count; i++) {
     add_term(&mass, log_integrand(points, column, i) + points->log_volume[i]);
     add_term(&square, mc_log_square(points, column, i) + points->log_volume[i]);
   }
-  mc_column found = {.log_total = log_of(mass),
-                     .log_square = log_of(square),
-                     .rough = square.sum * square.sum <= FEW_POINTS * square.squares,
-                     .rows = MC_NEW(arena, int32_t, points->count),
-                     .log_mass = MC_NEW(arena, double, points->count),
-                     .log_value = MC_NEW(arena, double, points->count)};
+  mc_column_measures found = {.log_total = log_of(mass),
+                              .log_square = log_of(square),
+                              .rough = square.sum * square.sum <= FEW_POINTS * square.squares,
+                              .rows = MC_NEW(arena, int32_t, points->count),
+                              .log_mass = MC_NEW(arena, double, points->count),
+                              .log_value = MC_NEW(arena, double, points->count)};
   for (int32_t i = 0; i < points->count; i++) {
     const double log_mass = log_integrand(points, column, i) + points->log_volume[i];
     const double log_value = log_integrand(points, column, i) - points->log_q[i];
@@ -187,13 +187,13 @@ static mc_column measure_column(mc_arena *arena, const mc_weighed_points *points
   return found;
 }
 
-mc_measures mc_measure_points(const mc_weighing *weighing, mc_weighed_points points) {
+mc_measures mc_measure_points(const mc_proposal_check *weighing, mc_weighed_points points) {
   mc_arena *arena = weighing->target->arena;
   points.log_p = MC_NEW(arena, double, points.count);
   points.log_q = MC_NEW(arena, double, points.count);
   points.log_h = MC_NEW(arena, double, (int64_t)points.count * weighing->end);
   mc_weigh_points(weighing, &points);
-  const mc_measures measures = {points, MC_NEW(arena, mc_column, weighing->end),
+  const mc_measures measures = {points, MC_NEW(arena, mc_column_measures, weighing->end),
                                 weighing->normalised ? 0 : log_proposal_mass(&points)};
   for (int32_t k = weighing->first; k < weighing->end; k++) {
     measures.columns[k] = measure_column(arena, &points, k, measures.log_constant);
@@ -201,7 +201,7 @@ mc_measures mc_measure_points(const mc_weighing *weighing, mc_weighed_points poi
   return measures;
 }
 
-mc_measures mc_measure_survey(const mc_weighing *weighing, mc_weighed_points surveyed,
+mc_measures mc_measure_survey(const mc_proposal_check *weighing, mc_weighed_points surveyed,
                               double log_mass) {
   if (weighing->target->dimension == 1) {
     cover_line(weighing, &surveyed);

@@ -19,7 +19,7 @@ typedef struct {
   const double *draws;         /* of the proposal */
   int32_t draw_count;
   bool normalised; /* whether the proposal is */
-} mc_weighing;
+} mc_proposal_check;
 
 /* Points, with the logs there of the volume that each stands for, of p and q, and of each column's
  * h in turn. NaN is a value that is not known. */
@@ -30,7 +30,7 @@ typedef struct {
 } mc_weighed_points;
 
 /* Fills in the logs of p, q and h. */
-void mc_weigh_points(const mc_weighing *weighing, mc_weighed_points *points);
+void mc_weigh_points(const mc_proposal_check *weighing, mc_weighed_points *points);
 
 /* The log of (p h)^2 / q at a point. It is NaN where the densities cannot tell: where either is
  * zero, perhaps by underflow, or their logs are so large that the difference is rounding. */
@@ -43,19 +43,19 @@ typedef struct {
   /* Points where the values are well above their mean, with the mass that each stands for. */
   int32_t count, *rows;
   double *log_mass, *log_value;
-} mc_column;
+} mc_column_measures;
 
 typedef struct {
   mc_weighed_points points;
-  mc_column *columns;
+  mc_column_measures *columns;
   double log_constant; /* the proposal's integral */
 } mc_measures;
 
 /* Measures each column on points with their volumes. */
-mc_measures mc_measure_points(const mc_weighing *weighing, mc_weighed_points points);
+mc_measures mc_measure_points(const mc_proposal_check *weighing, mc_weighed_points points);
 
 /* The same on the survey's points, which cover the target, and on more that cover the proposal. */
-mc_measures mc_measure_survey(const mc_weighing *weighing, mc_weighed_points surveyed,
+mc_measures mc_measure_survey(const mc_proposal_check *weighing, mc_weighed_points surveyed,
                               double log_mass);
 
 /* Where a column's second moment is infinite: toward a point, or else in a direction. */
@@ -65,8 +65,9 @@ typedef struct {
 } mc_divergence;
 
 /* `points` must cover the proposal, and `poles` are the target's own on a line. */
-mc_divergence mc_find_infinite_variance(const mc_weighing *weighing,
-                                        const mc_weighed_points *points, const mc_column *columns,
-                                        const double *poles, int32_t pole_count);
+mc_divergence mc_find_infinite_variance(const mc_proposal_check *weighing,
+                                        const mc_weighed_points *points,
+                                        const mc_column_measures *columns, const double *poles,
+                                        int32_t pole_count);
 
 #endif

@@ -2,6 +2,7 @@
  * tail exponents find it. They must be read before the densities underflow, so a tail counts from
  * where no draw will ever go. */
 #include "estimate/proposal.h"
+#include "survey/cells.h"
 #include "survey/exponent.h"
 #include "survey/linear_algebra.h"
 #include <math.h>
@@ -21,7 +22,7 @@ static const double FARTHER = 1.1, AT_FACE = 0x1p-40;
 
 static const mc_divergence NONE = {-1, NULL, NULL};
 
-static double log_beyond_draws(const mc_weighing *weighing) {
+static double log_beyond_draws(const mc_proposal_check *weighing) {
   double *log_q = MC_NEW(weighing->target->arena, double, weighing->draw_count);
   mc_finite_logs(weighing->proposal, weighing->draws, weighing->draw_count, log_q);
   double least = INFINITY;
@@ -75,8 +76,9 @@ static bool has_strong_pole(const line *square, double point) {
   return strong;
 }
 
-static mc_divergence on_a_line(const mc_weighing *weighing, const mc_weighed_points *points,
-                               const mc_column *columns, const double *poles, int32_t pole_count) {
+static mc_divergence on_a_line(const mc_proposal_check *weighing, const mc_weighed_points *points,
+                               const mc_column_measures *columns, const double *poles,
+                               int32_t pole_count) {
   const mc_target *p = weighing->target;
   line square = {points, MC_NEW(p->arena, double, points->count),
                  MC_NEW(p->arena, double, points->count), 0, log_beyond_draws(weighing)};
@@ -103,8 +105,8 @@ static mc_divergence on_a_line(const mc_weighing *weighing, const mc_weighed_poi
 /* The sum of several columns' (p h)^2 / q, each over its integral, as a node that gives logs. */
 typedef struct {
   mc_node node;
-  mc_weighing weighing;
-  const mc_column *columns;
+  mc_proposal_check weighing;
+  const mc_column_measures *columns;
   mc_weighed_points block;
 } square_node;
 
@@ -114,7 +116,7 @@ static double log_sum_of_squares(const square_node *square, const mc_weighed_poi
   for (int32_t column = square->weighing.first; column < square->weighing.end; column++) {
     const double term = mc_log_square(points, column, i) - square->columns[column].log_square;
     if (isfinite(term) && isfinite(sum)) {
-      sum = fmax(sum, term) + log1p(exp(-fabs(sum - term)));
+      sum = mc_log_add(sum, term);
     } else if (term < INFINITY) {
       sum = fmax(sum, term);
     }
@@ -207,7 +209,8 @@ static const double *find_strong_face(mc_batch *batch, mc_peak inner) {
 }
 
 /* The proposal is also faint beside a face where it falls to zero, so distance counts too. */
-static bool is_beyond_draws(const mc_weighing *weighing, const mc_mode *shape, const double *x) {
+static bool is_beyond_draws(const mc_proposal_check *weighing, const mc_mode *shape,
+                            const double *x) {
   const int32_t d = weighing->target->dimension;
   double *z = MC_NEW(weighing->target->arena, double, d);
   const double distance = mc_to_standard(shape->peak.x, shape->root, d, x, z);
@@ -220,7 +223,7 @@ static bool is_beyond_draws(const mc_weighing *weighing, const mc_mode *shape, c
 
 /* The direction of a tail whose mass is infinite, or NULL. Either the way up never ends, or a ridge
  * that leaves the peak never falls. */
-static const double *find_endless_tail(mc_batch *batch, const mc_weighing *weighing,
+static const double *find_endless_tail(mc_batch *batch, const mc_proposal_check *weighing,
                                        const mc_mode *shape, mc_peak peak) {
   const int32_t d = batch->dimension;
   mc_climb_roughly(batch, &peak, mc_new_point(batch));
@@ -245,8 +248,8 @@ static const double *find_endless_tail(mc_batch *batch, const mc_weighing *weigh
   return is_beyond_draws(weighing, shape, way) ? space.direction : NULL;
 }
 
-static mc_divergence in_space(const mc_weighing *weighing, const mc_weighed_points *points,
-                              const mc_column *columns) {
+static mc_divergence in_space(const mc_proposal_check *weighing, const mc_weighed_points *points,
+                              const mc_column_measures *columns) {
   square_node square = {.weighing = *weighing, .columns = columns};
   mc_batch *batch = mc_new_batch(square_target(&square));
   const mc_peak inner = heaviest_point(batch, &square, points);
@@ -260,9 +263,10 @@ static mc_divergence in_space(const mc_weighing *weighing, const mc_weighed_poin
   return found.point != NULL || found.direction != NULL ? found : NONE;
 }
 
-mc_divergence mc_find_infinite_variance(const mc_weighing *weighing,
-                                        const mc_weighed_points *points, const mc_column *columns,
-                                        const double *poles, int32_t pole_count) {
+mc_divergence mc_find_infinite_variance(const mc_proposal_check *weighing,
+                                        const mc_weighed_points *points,
+                                        const mc_column_measures *columns, const double *poles,
+                                        int32_t pole_count) {
   if (weighing->target->dimension == 1) {
     return on_a_line(weighing, points, columns, poles, pole_count);
   }
@@ -271,7 +275,7 @@ mc_divergence mc_find_infinite_variance(const mc_weighing *weighing,
   if (any.column <= 0 || weighing->first > 0) {
     return any;
   }
-  mc_weighing alone = *weighing;
+  mc_proposal_check alone = *weighing;
   alone.f = NULL;
   alone.end = 1;
   const mc_divergence own = in_space(&alone, points, columns);

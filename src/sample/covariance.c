@@ -32,7 +32,7 @@ static const double NEARLY_ORTHONORMAL = 1e-11;
 enum { MOST_POLAR_STEPS = 40 };
 
 /* Writes the correlations in the upper triangle of `upper`, and zeros below. */
-static mc_covariance_verdict correlate(mc_host host, const double *sigma,
+static mc_covariance_verdict correlate(mc_panel_host host, const double *sigma,
                                        const mc_covariance *factor) {
   const int64_t d = factor->dimension;
   const double *sd = factor->sd;
@@ -58,7 +58,7 @@ static mc_covariance_verdict correlate(mc_host host, const double *sigma,
 }
 
 /* False unless the correlations are well clear of singular. */
-static bool plain_cholesky(mc_host host, mc_covariance *factor) {
+static bool plain_cholesky(mc_panel_host host, mc_covariance *factor) {
   const int d = factor->dimension;
   int failure = 0;
   double condition = 0;
@@ -75,7 +75,7 @@ static bool plain_cholesky(mc_host host, mc_covariance *factor) {
 }
 
 /* Keeps only the rows of U that the rank needs. */
-static void pivoted_cholesky(mc_host host, mc_covariance *factor, double rounding) {
+static void pivoted_cholesky(mc_panel_host host, mc_covariance *factor, double rounding) {
   const int d = factor->dimension;
   const int rank = mc_pivoted_cholesky(host, factor->upper, d, factor->order, rounding);
   factor->rank = rank > 0 ? rank : 1;
@@ -87,7 +87,7 @@ static void pivoted_cholesky(mc_host host, mc_covariance *factor, double roundin
 }
 
 /* A root of the covariance with a coordinate a row, each in a unit near its standard deviation. */
-static double *root_in_units(mc_host host, const mc_covariance *factor) {
+static double *root_in_units(mc_panel_host host, const mc_covariance *factor) {
   const int64_t d = factor->dimension, rank = factor->rank;
   double *root = MC_NEW(host.arena, double, d *rank);
   double *sd = MC_NEW(host.arena, double, d);
@@ -107,7 +107,8 @@ static double *root_in_units(mc_host host, const mc_covariance *factor) {
   return root;
 }
 
-static void transpose(mc_host host, const double *from, int64_t rows, int64_t columns, double *to) {
+static void transpose(mc_panel_host host, const double *from, int64_t rows, int64_t columns,
+                      double *to) {
   for (int64_t j = 0; j < columns; j++) {
     for (int64_t i = 0; i < rows; i++) {
       to[i * columns + j] = from[j * rows + i];
@@ -119,7 +120,7 @@ static void transpose(mc_host host, const double *from, int64_t rows, int64_t co
 /* Replaces a wide matrix U S V', with S at most 1, by U V', the nearest with orthonormal rows.
  * Newton's step takes each singular value s to 2 / (m s + 1 / (m s)), which is at most 1. The
  * scale m is the one that brings the two ends of their range together. */
-static bool polar_factor(mc_host host, double *x, int rows, int columns, double *gram) {
+static bool polar_factor(mc_panel_host host, double *x, int rows, int columns, double *gram) {
   double least = LEAST_SINGULAR_VALUE;
   for (int32_t step = 0; step < MOST_POLAR_STEPS; step++) {
     mc_ridged_gram(host, x, rows, columns, least, gram);
@@ -148,7 +149,7 @@ static bool polar_factor(mc_host host, double *x, int rows, int columns, double 
  * factor of the covariance plus a ridge, which rounding barely moves. Its columns are orthonormal,
  * so the ridge does not reach the law of the draws. If that fails, the factor is still right
  * without. */
-static double *canonical_rotation(mc_host host, const mc_covariance *factor) {
+static double *canonical_rotation(mc_panel_host host, const mc_covariance *factor) {
   const int d = factor->dimension, rank = factor->rank;
   double *root = root_in_units(host, factor);
   double *ridged = MC_NEW(host.arena, double, (int64_t)d *d);
@@ -167,7 +168,7 @@ static double *canonical_rotation(mc_host host, const mc_covariance *factor) {
 }
 
 /* Factorises in the units that `sd` has. LAPACK works in place, so each stage starts afresh. */
-static mc_covariance_verdict factor_in_units(mc_host host, const double *sigma,
+static mc_covariance_verdict factor_in_units(mc_panel_host host, const double *sigma,
                                              mc_covariance *factor) {
   const mc_covariance_verdict verdict = correlate(host, sigma, factor);
   if (verdict.fault != MC_COVARIANCE_SOUND || plain_cholesky(host, factor)) {
@@ -188,7 +189,7 @@ static mc_covariance_verdict factor_in_units(mc_host host, const double *sigma,
  * small ones. But a tiny variance may be nothing but rounding, as at the data in a Gaussian
  * process. So before a matrix is refused, its small coordinates get a second try in a coarser unit.
  */
-mc_covariance_verdict mc_factor_covariance(mc_host host, const double *sigma,
+mc_covariance_verdict mc_factor_covariance(mc_panel_host host, const double *sigma,
                                            mc_covariance *factor) {
   const int64_t d = factor->dimension;
   double largest = 0;
@@ -219,7 +220,7 @@ mc_covariance_verdict mc_factor_covariance(mc_host host, const double *sigma,
 }
 
 /* With D the diagonal of U, the slopes S solve U S = U - D. */
-double *mc_conditional_form(mc_host host, const mc_covariance *factor) {
+double *mc_conditional_form(mc_panel_host host, const mc_covariance *factor) {
   const int d = factor->dimension, rank = factor->rank, rows = rank + d;
   double *weights = MC_NEW(host.arena, double, (int64_t)rows *d);
   for (int64_t j = 0; j < d; j++) {
@@ -239,8 +240,8 @@ static double correlation_of(const mc_covariance *factor, int64_t a, int64_t b) 
   return F77_CALL(ddot)(&rank, factor->upper + a * rank, &step, factor->upper + b * rank, &step);
 }
 
-double *mc_regress_on_uncorrelated(mc_host host, const mc_covariance *factor, const int *given,
-                                   int32_t count) {
+double *mc_regress_on_uncorrelated(mc_panel_host host, const mc_covariance *factor,
+                                   const int *given, int32_t count) {
   const int32_t d = factor->dimension;
   int32_t *places = MC_NEW(host.arena, int32_t, d);
   for (int32_t j = 0; j < d; j++) {

@@ -29,16 +29,16 @@ typedef struct {
 } mc_covariance;
 
 /* `factor` comes with its dimension. The entries of `sigma` must be finite. */
-mc_covariance_verdict mc_factor_covariance(mc_host host, const double *sigma,
+mc_covariance_verdict mc_factor_covariance(mc_panel_host host, const double *sigma,
                                            mc_covariance *factor);
 
 /* Each standardised coordinate, in pivot order, as noise plus its regression on those before it.
  * A column has the weights of `rank` normals, then of the coordinates. */
-double *mc_conditional_form(mc_host host, const mc_covariance *factor);
+double *mc_conditional_form(mc_panel_host host, const mc_covariance *factor);
 
 /* The slopes of every coordinate on those that are `given`, from 1, with a column for each
  * coordinate. NULL unless those are uncorrelated. */
-double *mc_regress_on_uncorrelated(mc_host host, const mc_covariance *factor, const int *given,
-                                   int32_t count);
+double *mc_regress_on_uncorrelated(mc_panel_host host, const mc_covariance *factor,
+                                   const int *given, int32_t count);
 
 #endif

@@ -23,6 +23,13 @@ static inline double mc_p_top(mc_p_scale scale) { return mc_log_if(scale.lower_t
 /* Added to a double or taken from it, this gives the next one. */
 static inline double mc_least_step(double x) { return fabs(x) * (0.6 * 0x1p-52) + 0x1p-1074; }
 
+/* Number i of some probabilities that crowd into both tails, as far as 3e-15: their log odds are
+ * the sinh of evenly spaced numbers. */
+static inline double mc_grid_probability(int32_t i, int32_t count) {
+  const double farthest = 4.2;
+  return 1 / (1 + exp(-sinh(farthest * (2.0 * i / (count - 1) - 1))));
+}
+
 /* Runs a node of one input and one output. */
 static inline mc_status mc_run_on(mc_node *node, mc_context *context, const double *x, double *y,
                                   int32_t count) {

@@ -4,8 +4,7 @@
 
 /* A law may be out by this share of the error allowed. */
 static const double LAW_SHARE = 0.02;
-/* A density that is still seen this far out has a tail that goes on, even if it then underflows. */
-static const double ENDLESS = 1e30;
+
 /* Nearer the subnormal numbers than this log, values have too few digits to give a power. */
 static const double LEAST_LOG = -700;
 /* Rounding within a function, as in 9 - x^2 near 3, spoils its values this many doubles from its
@@ -91,7 +90,7 @@ static void add_tail(law_search *search, double limit) {
   }
   const mc_exponent exponent = exponent_of(search, approach);
   const bool outermost = exponent.first == 0 || exponent.first == line->count - 1;
-  if (exponent.distance > (outermost ? 1 : ENDLESS) &&
+  if (exponent.distance > (outermost ? 1 : MC_ENDLESS_TAIL) &&
       log_mass_at(search, approach, exponent.first) > log(MC_DROPPED_TAIL / 100)) {
     add_law(search, approach, exponent);
   }

@@ -20,8 +20,7 @@ static const double MOST_FAR_VARIANCE = 0.01, FAR = 0.75;
 /* Standard deviations out to which quantiles are good: until the tail underflows for exact ones,
  * and for others until 1 less the tail rounds to 1. */
 static const double EXACT_REACH = 37, USUAL_REACH = 8;
-/* The probes' logits go as sinh() up to this, so they crowd into both tails, as far as 3e-15. */
-static const double PROBE_REACH = 4.2;
+
 /* The error of the integrals that give the ends of a pair's range. */
 static const double RANGE_ERROR = 1e-7;
 
@@ -79,7 +78,7 @@ static normal_rule cell_rule(mc_arena *arena, const double *cuts, int32_t count)
 static void find_cuts(expansion *margin) {
   double *p = MC_NEW(margin->setup->arena, double, STEP_PROBES);
   for (int32_t i = 0; i < STEP_PROBES; i++) {
-    p[i] = 1 / (1 + exp(-sinh(PROBE_REACH * (2.0 * i / (STEP_PROBES - 1) - 1))));
+    p[i] = mc_grid_probability(i, STEP_PROBES);
   }
   double *x = mc_evaluate(margin->setup, margin->law.below, p, STEP_PROBES);
   int32_t count = mc_drop_repeats(x, STEP_PROBES);

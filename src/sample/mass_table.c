@@ -11,8 +11,6 @@ enum {
 };
 /* Below the least uniform, 2^-53. */
 static const double LEFT_OUT = 1e-17;
-/* A function that has mass this far out is cut off by the range of doubles, and not by design. */
-static const double ENDLESS = 1e30;
 
 /* The mass beyond the last value in a tail, which no double can stand for. */
 static void check_tail(mc_mass_function *f, double limit) {
@@ -20,8 +18,9 @@ static void check_tail(mc_mass_function *f, double limit) {
     return;
   }
   const mc_exponent tail = mc_tail_exponent(f->x, f->log_f, f->count, mc_toward_infinity(limit));
-  if (tail.distance > ENDLESS && exp(f->log_f[tail.first] + log(tail.distance) - f->log_mass) >
-                                     MC_MASS_TOLERANCE * fmax(tail.power[0], 1e-3)) {
+  if (tail.distance > MC_ENDLESS_TAIL &&
+      exp(f->log_f[tail.first] + log(tail.distance) - f->log_mass) >
+          MC_MASS_TOLERANCE * fmax(tail.power[0], 1e-3)) {
     f->fault = "heavy_tail";
     f->at = f->x[tail.first];
   }

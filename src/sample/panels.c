@@ -13,12 +13,12 @@ static const double ONE = 1, MINUS_ONE = -1, ZERO = 0;
 static const int STEP = 1;
 
 /* How many of the columns `left` to take next, if each costs the square of `order`. */
-static int next_panel(mc_host host, int order, int left) {
+static int next_panel(mc_panel_host host, int order, int left) {
   host.poll();
   return (int)fmin(fmin(left, WIDEST_PANEL), ceil(PANEL_WORK / (1 + (double)order * order)));
 }
 
-bool mc_upper_cholesky(mc_host host, double *matrix, int order) {
+bool mc_upper_cholesky(mc_panel_host host, double *matrix, int order) {
   int failure = 0;
   for (int done = 0, width = 0; done < order && failure == 0; done += width) {
     width = next_panel(host, done, order - done);
@@ -50,7 +50,8 @@ static void swap_coordinates(double *matrix, int64_t order, int64_t k, int64_t p
   swap(matrix + k * (order + 1), matrix + p * (order + 1));
 }
 
-int mc_pivoted_cholesky(mc_host host, double *matrix, int order, int *pivots, double rounding) {
+int mc_pivoted_cholesky(mc_panel_host host, double *matrix, int order, int *pivots,
+                        double rounding) {
   const int64_t diagonal = (int64_t)order + 1;
   for (int j = 0; j < order; j++) {
     pivots[j] = j + 1;
@@ -85,7 +86,7 @@ int mc_pivoted_cholesky(mc_host host, double *matrix, int order, int *pivots, do
 
 /* Householder's reflections make the matrix tridiagonal, a column at a time from the last. Then
  * bisection finds one eigenvalue. */
-double mc_least_eigenvalue(mc_host host, double *matrix, int order) {
+double mc_least_eigenvalue(mc_panel_host host, double *matrix, int order) {
   double *diagonal = MC_NEW(host.arena, double, order), *beside = MC_NEW(host.arena, double, order);
   double *work = MC_NEW(host.arena, double, 5 * order);
   for (int k = order - 1; k > 0; k--) {
@@ -111,7 +112,7 @@ double mc_least_eigenvalue(mc_host host, double *matrix, int order) {
   return failure == 0 && found > 0 ? work[0] : -INFINITY;
 }
 
-void mc_solve_upper(mc_host host, const double *upper, int order, bool transposed, double *x,
+void mc_solve_upper(mc_panel_host host, const double *upper, int order, bool transposed, double *x,
                     int stride, int columns) {
   for (int done = 0, width = 0; done < columns; done += width) {
     width = next_panel(host, order, columns - done);
@@ -121,7 +122,7 @@ void mc_solve_upper(mc_host host, const double *upper, int order, bool transpose
   }
 }
 
-void mc_ridged_gram(mc_host host, const double *x, int rows, int columns, double ridge,
+void mc_ridged_gram(mc_panel_host host, const double *x, int rows, int columns, double ridge,
                     double *gram) {
   memset(gram, 0, (size_t)rows * (size_t)rows * sizeof(double));
   for (int64_t j = 0; j < rows; j++) {

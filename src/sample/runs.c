@@ -1,4 +1,5 @@
 #include "sample/runs.h"
+#include "survey/cells.h"
 #include <math.h>
 #include <string.h>
 
@@ -14,8 +15,6 @@ enum {
 static const double STEEPEST = 0.25;
 /* A million runs with this share each are still below what a uniform can pick. */
 static const double LEAST_SHARE = 1e-22;
-/* log(1e-14): below this share of the mass, the survey too takes a NaN for zero. */
-static const double DEAD_SHARE = -32.236;
 
 typedef struct {
   mc_integer_run run;
@@ -34,7 +33,7 @@ static bool is_dead(const mc_mass_function *f, double k) {
     return f->log_f[k == f->x[low] ? low : high] == -INFINITY;
   }
   return fmax(f->log_f[low], f->log_f[high]) + log(f->x[high] - f->x[low]) <
-         f->log_mass + DEAD_SHARE;
+         f->log_mass + MC_DEAD_SHARE;
 }
 
 void mc_mass_logs(mc_mass_function *f, const double *k, int32_t count, double *log_f) {

@@ -14,6 +14,20 @@ static inline double mc_resolution(double x) {
   return step > MC_FINEST_STEP ? step : MC_FINEST_STEP;
 }
 
+/* The least step from a limit to a point strictly inside it. */
+static inline double mc_step_inside(double limit) {
+  return isinf(limit) ? 0 : mc_resolution(limit);
+}
+
+/* log(1e-14): where a function has less than this share of its mass, a NaN counts as zero. */
+#define MC_DEAD_SHARE (-32.236)
+
+/* log(exp(a) + exp(b)). */
+static inline double mc_log_add(double a, double b) {
+  const double top = fmax(a, b);
+  return top > -INFINITY ? top + log1p(exp(-fabs(a - b))) : top;
+}
+
 /* The log of the mass in each of the count - 1 cells, from logs that are finite or -Inf. The
  * function is taken to be exponential in a cell or, where that spans several scales, a power. A
  * cell with a zero at one end gets half of its rectangle. */

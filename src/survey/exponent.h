@@ -6,6 +6,10 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* Mass that goes on past this size is a tail, however it ends: only the range of doubles cuts it.
+ */
+#define MC_ENDLESS_TAIL 1e30
+
 /* Which points to read: those on one `side` (-1 below, 1 above) of `point`, at a distance over
  * `least` and under `most`. For an infinite point the side faces inward, and the distance is from
  * 0. */

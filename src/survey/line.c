@@ -1,5 +1,6 @@
 /* The search for where a function of one variable has its mass. It looks at a grid of all scales
  * and beside the function's constants, then closes in on every peak and every edge that matters. */
+#include "survey/exponent.h"
 #include "survey/line_search.h"
 
 enum {
@@ -154,7 +155,7 @@ static void look_at_extremes(mc_line_search *search) {
     mc_queue_tiny(search);
   }
   for (int32_t stage = 0; stage < 2; stage++) {
-    const double sign_from = stage == 0 ? MC_GRID_MOST / 10 : MC_ENDLESS;
+    const double sign_from = stage == 0 ? MC_GRID_MOST / 10 : MC_ENDLESS_TAIL;
     for (int32_t side = -1; side <= 1; side += 2) {
       const double outermost = search->x.at[side < 0 ? 0 : search->x.count - 1];
       const double limit = side < 0 ? search->target->lower[0] : search->target->upper[0];
@@ -163,8 +164,8 @@ static void look_at_extremes(mc_line_search *search) {
         mc_queue_huge(search, side, HUGE_SIZES[stage], HUGE_SIZES[stage + 1]);
       }
     }
-    if (mc_look(search) == 0 && stage == 0 && search->x.at[search->x.count - 1] < MC_ENDLESS &&
-        search->x.at[0] > -MC_ENDLESS) {
+    if (mc_look(search) == 0 && stage == 0 && search->x.at[search->x.count - 1] < MC_ENDLESS_TAIL &&
+        search->x.at[0] > -MC_ENDLESS_TAIL) {
       return;
     }
     alive = top_share(search, 0, 0, INFINITY) + MC_NEGLIGIBLE;

@@ -9,11 +9,11 @@ typedef struct {
   double x, log_f, variance, log_mass;
 } mc_line_mode;
 
-/* Something at a point: a fault, or the start of what was set aside. */
+/* A fault at a point. */
 typedef struct {
   const char *cause; /* NULL if there is none */
   double at;
-} mc_line_event;
+} mc_line_fault;
 
 typedef struct {
   int32_t count;
@@ -25,8 +25,8 @@ typedef struct {
   int32_t mode_count;
   double *poles;
   int32_t pole_count;
-  mc_line_event set_aside[2]; /* below and above */
-  mc_line_event fault;
+  const char *set_aside[2]; /* why the lower and the upper limit were moved, or NULL */
+  mc_line_fault fault;
   int32_t direction; /* of a fault in a tail: -1 or 1 */
 } mc_line_survey;
 

@@ -4,8 +4,8 @@
 #include "survey/exponent.h"
 #include "survey/line_search.h"
 
-/* Logs of shares of the mass: 1e-10, to which samplers keep, and 1e-14. */
-static const double NARROW_SHARE = -23.026, DEAD_SHARE = -32.236;
+/* log(1e-10): the share of the mass to which samplers keep. */
+static const double NARROW_SHARE = -23.026;
 /* A gap of a few doubles is narrow even on a pole. */
 static const double FEW_DOUBLES = 0x1p-49;
 /* A tail dies some way before its gap, unlike sqrt(x) before the negative numbers. This is the
@@ -82,7 +82,7 @@ static bool is_clear(const outline *all, int32_t edge, int32_t direction) {
     if (fabs(x[i] - x[edge]) > CLEARANCE * distance + all->search->target->whole) {
       return true;
     }
-    if (all->log_f[i] + log(distance) > all->log_mass + DEAD_SHARE) {
+    if (all->log_f[i] + log(distance) > all->log_mass + MC_DEAD_SHARE) {
       return false;
     }
   }
@@ -135,7 +135,7 @@ static gap_kind kind_of(const outline *all, gap run) {
 
 /* Keeps the point of the plainest size to show, and an overflow before any NaN that it leads to. */
 static void note_fault(mc_line_search *search, gap run) {
-  mc_line_event *fault = &search->survey.fault;
+  mc_line_fault *fault = &search->survey.fault;
   for (int32_t i = run.first; i <= run.last; i++) {
     const double x = search->x.at[i], oddness = x == 0 ? 0 : fabs(mc_rough_log(x));
     const char *cause = isnan(search->log_f.at[i]) ? "undefined" : "overflow";
@@ -145,7 +145,7 @@ static void note_fault(mc_line_search *search, gap run) {
     }
     const int order = fault->cause == NULL ? -1 : strcmp(cause, fault->cause);
     if (order < 0 || (order == 0 && fault->at != 0 && oddness < fabs(mc_rough_log(fault->at)))) {
-      *fault = (mc_line_event){cause, x};
+      *fault = (mc_line_fault){cause, x};
     }
   }
 }

@@ -50,7 +50,7 @@ static int32_t trusted_point(const mc_line_search *search) {
 }
 
 /* A peak that the points have resolved is no noise. */
-static bool is_spike(const mc_line_search *search, mc_peak peak) {
+static bool is_spike(const mc_line_search *search, mc_line_peak peak) {
   return peak.first == 0 || peak.last == search->x.count - 1 ||
          fmin(log_at(search, peak.first - 1), log_at(search, peak.last + 1)) <
              log_at(search, peak.first) - SPIKE;
@@ -60,7 +60,7 @@ static bool is_spike(const mc_line_search *search, mc_peak peak) {
 static int32_t highest_peaks(const mc_line_search *search, int32_t from, int32_t side,
                              int32_t *peaks) {
   int32_t count = 0;
-  for (mc_peak peak = {-1, -1}; mc_next_peak(search, &peak);) {
+  for (mc_line_peak peak = {-1, -1}; mc_next_peak(search, &peak);) {
     const int32_t i = side > 0 ? peak.first : peak.last;
     if (side * (i - from) <= 0 || !is_spike(search, peak)) {
       continue;

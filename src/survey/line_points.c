@@ -92,7 +92,7 @@ int32_t mc_look(mc_line_search *search) {
   return more;
 }
 
-bool mc_next_peak(const mc_line_search *search, mc_peak *peak) {
+bool mc_next_peak(const mc_line_search *search, mc_line_peak *peak) {
   const double *log_f = search->log_f.at;
   const int32_t count = search->x.count;
   double before = peak->last < 0 ? -INFINITY : log_f[peak->last];
@@ -100,7 +100,7 @@ bool mc_next_peak(const mc_line_search *search, mc_peak *peak) {
   for (int32_t i = peak->last + 1; i <= count; i++) {
     const double here = i < count ? mc_log_or_zero(log_f[i]) : -INFINITY;
     if (here < before && first >= 0) {
-      *peak = (mc_peak){first, i - 1};
+      *peak = (mc_line_peak){first, i - 1};
       return true;
     }
     first = here > before ? i : first;
@@ -114,9 +114,8 @@ void mc_set_aside(mc_line_search *search, int32_t side, int32_t last, const char
   const double edge = search->x.at[last], beyond = search->x.at[last + side];
   /* The grids step over 0. */
   const bool at_zero = (edge < 0) != (beyond < 0) && fabs(edge - beyond) < 100 * MC_GRID_LEAST;
-  const double limit = at_zero ? 0 : edge;
-  (side < 0 ? target->lower : target->upper)[0] = limit;
-  search->survey.set_aside[side > 0] = (mc_line_event){cause, limit};
+  (side < 0 ? target->lower : target->upper)[0] = at_zero ? 0 : edge;
+  search->survey.set_aside[side > 0] = cause;
   const int32_t outermost = target->whole || at_zero ? last : last - side;
   const int32_t first = side < 0 ? outermost : 0;
   const int32_t count = side < 0 ? search->x.count - first : outermost + 1;

@@ -13,8 +13,6 @@
 /* The first grid ends at these sizes, since functions often fail far beyond them. */
 #define MC_GRID_LEAST 1e-18
 #define MC_GRID_MOST 1e18
-/* Mass that goes on past this size is a tail, however it ends. */
-#define MC_ENDLESS 1e30
 
 typedef struct {
   double *at;
@@ -23,7 +21,7 @@ typedef struct {
 
 /* What was set aside with noise, and the fault that it is if its mass proves to matter. */
 typedef struct {
-  mc_line_event fault;
+  mc_line_fault fault;
   double log_mass;
 } mc_loss;
 
@@ -39,7 +37,7 @@ typedef struct {
 /* The first and last of some level points, with lower ones or nothing on both sides. */
 typedef struct {
   int32_t first, last;
-} mc_peak;
+} mc_line_peak;
 
 static inline double mc_log_or_zero(double log_f) { return log_f < INFINITY ? log_f : -INFINITY; }
 
@@ -64,7 +62,7 @@ void mc_tidy_next(mc_line_search *search);
 /* Evaluates the function at `next`, which it empties, and says how many points were new. */
 int32_t mc_look(mc_line_search *search);
 /* Moves `peak` on to the next one. Begin with {-1, -1}. */
-bool mc_next_peak(const mc_line_search *search, mc_peak *peak);
+bool mc_next_peak(const mc_line_search *search, mc_line_peak *peak);
 /* Ends the range on one side (-1 or 1) at point `last`, and drops the points outside it. */
 void mc_set_aside(mc_line_search *search, int32_t side, int32_t last, const char *cause);
 

@@ -31,22 +31,17 @@ static void measure_volumes(const mc_target *target, mc_line_survey *survey) {
   }
 }
 
-static double log_add(double a, double b) {
-  const double top = fmax(a, b);
-  return top > -INFINITY ? top + log1p(exp(-fabs(a - b))) : top;
-}
-
 /* An integer gives half of its mass to the cell on each side, or all to the only one. */
 static void sum_integers(mc_line_survey *survey) {
   const int32_t cells = survey->count - 1;
   double *masses = survey->log_masses;
   for (int32_t i = 0; i < cells; i++) {
     if (survey->x[i + 1] - survey->x[i] == 1) {
-      masses[i] = log_add(survey->log_f[i], survey->log_f[i + 1]) - MC_LN2;
+      masses[i] = mc_log_add(survey->log_f[i], survey->log_f[i + 1]) - MC_LN2;
     }
   }
-  masses[0] = log_add(masses[0], survey->log_f[0] - MC_LN2);
-  masses[cells - 1] = log_add(masses[cells - 1], survey->log_f[cells] - MC_LN2);
+  masses[0] = mc_log_add(masses[0], survey->log_f[0] - MC_LN2);
+  masses[cells - 1] = mc_log_add(masses[cells - 1], survey->log_f[cells] - MC_LN2);
 }
 
 /* The point with this much of the mass between it and point `first`. */
@@ -130,7 +125,7 @@ static void find_poles(mc_line_search *search, const mc_list *hits) {
   for (int32_t k = 0; k < hits->count; k++) {
     add_candidate(target->arena, &candidates, hits->at[k]);
   }
-  for (mc_peak peak = {-1, -1}; mc_next_peak(search, &peak);) {
+  for (mc_line_peak peak = {-1, -1}; mc_next_peak(search, &peak);) {
     const int32_t i = peak.first;
     if (i > 0 && i < count - 1 && x[i + 1] - x[i - 1] <= CLOSED_IN * mc_resolution(x[i]) &&
         mc_resolution(x[i]) > MC_FINEST_STEP) {
@@ -150,33 +145,34 @@ static void find_poles(mc_line_search *search, const mc_list *hits) {
 
 /* Gives the outermost point with mass if the tail's is infinite, and otherwise 0. */
 static double endless_tail(const mc_line_survey *survey, double limit) {
-  if (isfinite(limit) || fabs(survey->x[limit < 0 ? 0 : survey->count - 1]) < MC_ENDLESS) {
+  if (isfinite(limit) || fabs(survey->x[limit < 0 ? 0 : survey->count - 1]) < MC_ENDLESS_TAIL) {
     return 0;
   }
   const mc_exponent tail =
       mc_tail_exponent(survey->x, survey->log_f, survey->count, mc_toward_infinity(limit));
-  const bool alive = tail.distance > MC_ENDLESS && survey->log_f[tail.first] + log(tail.distance) >=
-                                                       survey->log_mass + MC_NEGLIGIBLE;
+  const bool alive =
+      tail.distance > MC_ENDLESS_TAIL &&
+      survey->log_f[tail.first] + log(tail.distance) >= survey->log_mass + MC_NEGLIGIBLE;
   return alive && mc_diverges(tail, limit) ? survey->x[tail.first] : 0;
 }
 
-static mc_line_event divergence(const mc_line_search *search) {
+static mc_line_fault divergence(const mc_line_search *search) {
   const mc_line_survey *survey = &search->survey;
   const double limits[] = {search->target->lower[0], search->target->upper[0]};
   for (int32_t k = 0; k < 2; k++) {
     const double outermost = endless_tail(survey, limits[k]);
     if (outermost != 0) {
-      return (mc_line_event){"tail", outermost};
+      return (mc_line_fault){"tail", outermost};
     }
   }
   for (int32_t k = 0; k < survey->pole_count; k++) {
     const double pole = survey->poles[k];
     if (mc_diverges(pole_exponent(search, pole, -1), pole) ||
         mc_diverges(pole_exponent(search, pole, 1), pole)) {
-      return (mc_line_event){"pole", pole};
+      return (mc_line_fault){"pole", pole};
     }
   }
-  return (mc_line_event){0};
+  return (mc_line_fault){0};
 }
 
 /* Whether a density has lost its digits where they matter: its top is within e^20 of the subnormal
@@ -207,10 +203,10 @@ static void find_fault(mc_line_search *search) {
       survey->direction = 2 * k - 1;
     }
   }
-  const mc_line_event known = survey->fault, endless = divergence(search);
+  const mc_line_fault known = survey->fault, endless = divergence(search);
   /* What grows without end also overflows, and far out that makes NaN. */
   if (endless.cause != NULL && (known.cause == NULL || strcmp(known.cause, "overflow") == 0 ||
-                                fabs(known.at) > MC_ENDLESS)) {
+                                fabs(known.at) > MC_ENDLESS_TAIL)) {
     survey->fault = endless;
     survey->direction = endless.at > 0 ? 1 : -1;
   }
@@ -219,7 +215,7 @@ static void find_fault(mc_line_search *search) {
     top = survey->log_f[i] > survey->log_f[top] ? i : top;
   }
   if (survey->fault.cause == NULL && underflows(search->target, survey, top)) {
-    survey->fault = (mc_line_event){"underflow", survey->x[top]};
+    survey->fault = (mc_line_fault){"underflow", survey->x[top]};
   }
 }
 

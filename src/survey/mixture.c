@@ -1,4 +1,5 @@
 #include "survey/mixture.h"
+#include "survey/cells.h"
 #include "survey/linear_algebra.h"
 #include <Rmath.h>
 #include <math.h>
@@ -19,11 +20,6 @@ static const double HEAVIEST = 0.02, PRIOR_DRAWS = 5;
 /* Fitting for a bound ends at this acceptance rate. */
 static const double GOOD_ACCEPTANCE = 0.5;
 
-static double log_add(double a, double b) {
-  const double high = fmax(a, b);
-  return high == -INFINITY ? high : high + log1p(exp(-fabs(a - b)));
-}
-
 /* Masses are rough, so no component has less than a little of what an equal mixture would give. */
 double *mc_log_shares(mc_arena *arena, const mc_t_mixture *mixture) {
   double *shares = MC_NEW(arena, double, mixture->count);
@@ -32,7 +28,7 @@ double *mc_log_shares(mc_arena *arena, const mc_t_mixture *mixture) {
     for (int32_t k = 0; k < mixture->count; k++) {
       shares[k] = pass == 0 ? mixture->components[k].log_mass
                             : fmax(shares[k], log(LEAST_SHARE / mixture->count));
-      total = log_add(total, shares[k]);
+      total = mc_log_add(total, shares[k]);
     }
     for (int32_t k = 0; k < mixture->count; k++) {
       shares[k] -= total;
@@ -73,7 +69,7 @@ static void add_density(mc_batch *batch, const mc_t_mixture *mixture, double sca
         log_share + shares[k] + log_t_constant(&mixture->components[k], d, df, scale);
     for (int32_t i = 0; i < count; i++) {
       const double own = top - (df + d) / 2 * log1p(*squares++ / (df * scale * scale));
-      log_q[i] = log_q[i] == -INFINITY ? own : log_add(log_q[i], own);
+      log_q[i] = log_q[i] == -INFINITY ? own : mc_log_add(log_q[i], own);
     }
   }
 }
@@ -311,7 +307,7 @@ static int32_t choose_tails(mc_batch *batch, mc_fit *fit, const mc_sample *seen)
 static void add_patch(mc_batch *batch, mc_t_mixture *mixture, mc_peak worst) {
   double total = -INFINITY;
   for (int32_t k = 0; k < mixture->count; k++) {
-    total = log_add(total, mixture->components[k].log_mass);
+    total = mc_log_add(total, mixture->components[k].log_mass);
   }
   mc_mode *components = MC_NEW(batch->target->arena, mc_mode, mixture->count + 1);
   mixture->components = memcpy(components, mixture->components, mixture->count * sizeof(mc_mode));

@@ -1,11 +1,9 @@
 #include "survey/power.h"
-#include <float.h>
+#include "survey/cells.h"
 #include <math.h>
 
 /* Nanoseconds for a coordinate that is transformed. */
 static const double SIDE_COST = 40;
-/* The closest to 0 that a point comes, as the survey has it. */
-static const double LEAST_DISTANCE = 1e-290;
 
 typedef struct {
   mc_node node;
@@ -16,13 +14,9 @@ typedef struct {
   double lower, upper, a, b;
 } side;
 
-static double step_from(double limit) {
-  return isinf(limit) ? 0 : fmax(fabs(limit) * DBL_EPSILON, LEAST_DISTANCE);
-}
-
 /* The function need not be defined on the faces. */
 static double strictly_inside(side s, double x) {
-  return fmin(fmax(x, s.lower + step_from(s.lower)), s.upper - step_from(s.upper));
+  return fmin(fmax(x, s.lower + mc_step_inside(s.lower)), s.upper - mc_step_inside(s.upper));
 }
 
 static double on_half_line(side s, mc_power_use use, double x) {

@@ -39,7 +39,6 @@ static int32_t run_inside(mc_target *target, const double *points, int32_t count
   if (inside > 0) {
     (void)mc_run(target->function, target->context, target->operands, target->out, inside);
     (void)mc_spend(target->context, (target->function->cost + dimension) * (inside + MC_LANES));
-    target->evaluations += inside;
   }
   return inside;
 }
@@ -100,7 +99,6 @@ bool mc_log_gradient(mc_target *target, const double *point, double *log_f, doub
       node->run_rows(node, target->context, point, found, 1) != MC_OK) {
     return false;
   }
-  target->evaluations++;
   *log_f = target->log ? found[0]
                        : log((target->integrand ? fabs(found[0]) : found[0]) * target->units[0]);
   bool finite = isfinite(*log_f);
@@ -129,9 +127,6 @@ void mc_target_values(mc_target *target, const double *points, int64_t count, do
 void mc_balance_outputs(mc_target *target, const double *points, const double *volumes,
                         int64_t count) {
   const int32_t outputs = target->function->outputs;
-  if (outputs == 1) {
-    return;
-  }
   double *totals = MC_NEW(target->arena, double, outputs);
   int32_t where[MC_BLOCK];
   for (int64_t first = 0; first < count; first += MC_BLOCK) {

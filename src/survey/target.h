@@ -24,7 +24,6 @@ typedef struct {
   const double *constants; /* numbers in the function's code and data, where peaks tend to be */
   int32_t constant_count;
   double *units; /* by output, what its size is multiplied by: see mc_balance_outputs() */
-  int64_t evaluations;
   double **in, **out;
   mc_operand *operands;
   double *value_and_gradient, *scratch;
