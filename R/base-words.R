@@ -3,5 +3,3 @@
 # `modified` are the variables that it sets, in whole or in part, `labels` the names that it gives
 # to arguments, and `missing` the arguments that it tests with missing().
 code_words <- function(code) .Call(C_words, code)
-
-changed_names <- function(code) code_words(code)["modified"]

@@ -46,7 +46,7 @@ print.mc_draws <- function(x, ...) {
     `log constant` = format_with_error(x$log.constant, x$log.constant.error),
     `set aside` = if (!is.null(x[["set.aside"]])) paste(x$set.aside, collapse = "; ")
   ), "  ")
-  if (!identical(x$message, "OK")) cat(strwrap(paste("!", x$message), exdent = 2), sep = "\n")
+  print_doubts(x$message)
   invisible(x)
 }
 

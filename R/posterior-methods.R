@@ -64,7 +64,7 @@ print.mc_chains <- function(x, rows = 20, ...) {
     ))
   }
   if (!x$compiled) cat(strwrap(paste("Runs", where_it_runs(FALSE, x$reason))), sep = "\n")
-  if (!identical(x$message, "OK")) cat(strwrap(paste("!", x$message), exdent = 2), sep = "\n")
+  print_doubts(x$message)
   invisible(x)
 }
 

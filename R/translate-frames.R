@@ -130,7 +130,7 @@ walk_changes <- function(arguments, frame, state) {
   x <- walk(given$data, frame, state)
   if (!is_frame(x)) decline("it calls `within()` on what is not a data frame")
   # R puts new columns last, in the reverse of the order in which they are made.
-  names <- c(names(x), rev(setdiff(changed_names(given$expr)$modified, names(x))))
+  names <- c(names(x), rev(setdiff(code_words(given$expr)$modified, names(x))))
   gathered <- as.call(c(quote(base::list), sapply(names, as.name)))
   bind_columns(walk_within(call("{", given$expr, gathered), frame_columns(x), frame, state))
 }

@@ -100,7 +100,7 @@ carry_loop <- function(loop, done, frame, state) {
   loop$done <- done
   entry <- state$path
   active <- going_on(loop, done, frame, state)
-  changed <- union(loop$name, changed_names(code)$modified)
+  changed <- union(loop$name, code_words(code)$modified)
   ready_variables(changed, words, code, frame, state)
   ready <- snapshot(frame, state)
   if (returns) list2env(list(.returned = FALSE, .value = unset), frame)

@@ -42,7 +42,7 @@ force_promise <- function(promise, state, everywhere = identical(promise$path, s
 }
 
 check_steady_default <- function(promise) {
-  assigned <- changed_names(body(promise$frame[[".buffon_function"]]))$modified
+  assigned <- code_words(body(promise$frame[[".buffon_function"]]))$modified
   if (any(all.names(promise$code) %in% assigned)) {
     decline("a default argument depends on a variable that changes")
   }
