@@ -2,9 +2,10 @@
 # Run from the package root, with buffon installed:
 #   Rscript tools/fuzz-translator.R [count] [first seed]
 #
-# A value passes if it has R's first 9 digits, or if `rounding_model` in helper-grammar.R can move
+# A value passes if it has R's first 9 digits, or if `rounding_model` in helper-rounding.R can move
 # R's own value to it, or a thirtieth of the way. Each function is run on 1, 3, 17 or 600 points at
-# once, and its gradient is compared with differences. It prints each that fails, and then exits 1.
+# once. Its rescued forms must pass by `rescue_model`. Its gradient must be within 0.1% of its
+# differences wherever those are steady, and not NaN. It prints each that fails, and then exits 1.
 
 library(buffon)
 invisible(compiler::enableJIT(0))

@@ -65,27 +65,50 @@ rounding_model <- list(
   }, c("sort", "rank", "which.max", "which.min", "nchar"))
 )
 
-# A rescued program may work any step in logs. Its purpose is to differ from R where a value has
-# left the range of doubles, or a zero meets what is not finite, so there it may give anything.
-rescue_model <- c(rounding_model, list(
-  list(function(exact, ...) {
-    value <- exact(...)
-    jiggle(value, 1e-15 * pmin(1 + abs(log(abs(value))), 750, na.rm = TRUE))
-  }, c("+", "-", "*", "/", "^", "sqrt", "abs", "exp", "pmin", "pmax", "ifelse", "beta", "choose")),
-  list(function(exact, ...) {
-    value <- exact(...)
-    sound <- Reduce(`&`, lapply(list(...), function(x) is.finite(x) & x != 0))
-    if (any(all(sound) & (abs(value) < 1e-300 | is.infinite(value)), na.rm = TRUE)) unbounded()
-    value
-  }, growing_functions),
-  list(function(exact, ...) {
-    value <- exact(...)
-    if (any(value < 1e-300 & value >= 0, na.rm = TRUE) && all(is.finite(c(...)))) unbounded()
-    value
-  }, grep("^[dp][a-z]*$", names(distribution_formulas), value = TRUE))
-))
+# Says that R's own value is no guide at this point.
+no_guide <- function() signalCondition(structure(class = c("no_guide", "condition"), list()))
 
-unbounded <- function() signalCondition(structure(class = c("unbounded", "condition"), list()))
+# The entry for a d or p function, whose log shows whether a zero is an underflow.
+underflowing <- function(name) {
+  real <- getExportedValue("stats", name)
+  list(function(exact, ...) {
+    value <- exact(...)
+    call <- match.call(real, as.call(list(real, ...)))
+    call[[intersect(c("log", "log.p"), names(formals(real)))]] <- TRUE
+    if (any(abs(value) < 1e-300 & is.finite(eval(call)), na.rm = TRUE)) no_guide()
+    value
+  }, name)
+}
+
+# A rescued program may work any step in logs, but must count exactly. It is meant to differ from R
+# where a value leaves the range of doubles, or a zero multiplies what is not finite.
+rescue_model <- c(
+  rounding_model,
+  list(
+    list(function(exact, ...) {
+      value <- exact(...)
+      counting <- !is.double(value) || all(c(..., value) %% 1 == 0, na.rm = TRUE)
+      if (counting) value else jiggle(value, 1e-15 * pmin(1 + abs(log(abs(value))), 750))
+    }, c("+", "-", "*", "/", "^", "sqrt", "abs", "exp", "pmin", "pmax", "ifelse", "beta")),
+    list(function(exact, ...) {
+      value <- exact(...)
+      sound <- all(is.finite(c(...)) & c(...) != 0)
+      if (sound && any(abs(value) < 1e-300 | is.infinite(value), na.rm = TRUE)) no_guide()
+      value
+    }, growing_functions),
+    list(function(exact, a, b) {
+      if (any(is.na(exact(a, b)) & (a %in% 0 | b %in% 0))) no_guide()
+      exact(a, b)
+    }, c("*", "/"))
+  ),
+  lapply(
+    setdiff(
+      grep("^[dp]", unlist(lapply(elementwise_templates, all.names)), value = TRUE),
+      c("digamma", "pmin", "pmax")
+    ),
+    underflowing
+  )
+)
 
 # `f` with R's functions changed by a model.
 with_rounding_noise <- function(f, model) {
@@ -105,7 +128,7 @@ with_rounding_noise <- function(f, model) {
 # Whether rounding errors can move R's own value at `x` about as far as `ours` is from it.
 is_ill_conditioned <- function(f, x, ours, theirs, model = rounding_model) {
   noisy <- with_rounding_noise(f, model)
-  values <- tryCatch(replicate(30, value_or_na(noisy(x))), unbounded = function(signal) ours)
+  values <- tryCatch(replicate(30, value_or_na(noisy(x))), no_guide = function(signal) ours)
   if (any(agrees(values, ours))) {
     return(TRUE)
   }
@@ -197,11 +220,13 @@ gradient_fault <- function(node, points, kind = "") {
   gradient <- differentiate(node)$node
   for (i in if (!is.null(gradient)) seq_len(nrow(points))) {
     moves <- rbind(0, c(1e-6, -1e-6, 1e-5, -1e-5) %x% diag(3))
-    values <- tryCatch(evaluate_node(node, t(t(moves) + points[i, ])), error = function(e) NA)
+    near <- t(t(moves) + points[i, ])
+    values <- tryCatch(evaluate_node(node, near), error = function(e) NA)
     if (!isTRUE(all(abs(values) < 1e3))) next
     slopes <- matrix((values[-1] - values[1]) / rowSums(moves)[-1], 3)
     allowed <- 1e-3 * (1 + abs(slopes[, 1]))
-    ours <- c(evaluate_node(gradient, points[i, , drop = FALSE]))[-1]
+    # The first point goes alone, and the others beside their neighbours in other lanes.
+    ours <- evaluate_node(gradient, near[if (i == 1) 1 else c(1:13, 1:13), , drop = FALSE])[1, -1]
     smooth <- apply(abs(slopes - slopes[, 1]), 1, max) < allowed / 3
     if (any(smooth & (is.na(ours) | abs(ours - slopes[, 1]) > allowed), na.rm = TRUE)) {
       shown <- lapply(list(points[i, ], ours, slopes[, 1]), function(x) toString(signif(x, 5)))

@@ -233,6 +233,7 @@ ways <- list(
 
 test_that("a frozen function means the same later, and in another process", {
   skip_if_not_installed("callr")
+  skip_unless_installed_copy()
   usable <- Filter(function(way) nzchar(system.file(package = way$needs)), ways)
   file <- withr::local_tempfile()
   later <- callr::r(args = list(usable, file), function(ways, file) {
@@ -336,6 +337,7 @@ test_that("what cannot be frozen is named in a warning", {
   object <- structure(new.env(), class = "recorder")
   expect_warning(mc_compile(function(x) object$last <- x), class = "buffon_warning_unfrozen")
   skip_if_not_installed("callr")
+  skip_unless_installed_copy()
   warned <- callr::r(function() {
     evalq(envir = globalenv(), {
       setClass("Money", representation(amount = "numeric"))
