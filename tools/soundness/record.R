@@ -2,10 +2,15 @@
 # kind: an entry point, the types of node that it was given, and whether it failed.
 records <- new.env()
 
+# These count as types, or else the quickest program would always be one of scalars. They stand for
+# arrays, the gradient of a loop, a call of R, and a warning.
+telling_steps <- c("sort", "push", "ask", "warn")
+
 node_types <- function(x) {
   if (is.list(x)) {
     x <- unclass(x)
-    unique(c(if (is.character(x[["type"]])) x[["type"]], unlist(lapply(x, node_types))))
+    own <- c(if (is.character(x[["type"]])) x[["type"]], intersect(telling_steps, x[["op"]]))
+    unique(c(own, unlist(lapply(x, node_types))))
   }
 }
 
