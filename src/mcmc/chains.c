@@ -179,7 +179,8 @@ static mc_status evaluate_trials(worker *self, mc_context *context, lane *const 
                                  (mc_request){self->points, self->logs, gradients, count}));
   for (int32_t i = 0; i < count; i++) {
     mc_walker *walker = &waiting[i]->walker;
-    walker->tally.evaluations++;
+    /* How often a run is taken up again depends on the clock, so placing does not count. */
+    walker->tally.evaluations += waiting[i]->activity != PLACING;
     walker->trial.log_f = isnan(self->logs[i]) ? -INFINITY : self->logs[i];
     if (isnan(self->logs[i])) {
       note_undefined(self->driver, waiting[i], self->points + i * stride);

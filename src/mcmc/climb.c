@@ -359,7 +359,7 @@ mc_summit mc_find_summit(mc_climber *climber, mc_metric *metric) {
   double before = -INFINITY;
   mc_copy_metric(&climber->best, metric);
   for (int32_t stage = 0; stage < MOST_STAGES; stage++) {
-    double peak;
+    double peak = -INFINITY;
     const int32_t steps = stage == 0 ? 0 : FIRST_STAGE << (stage - 1);
     mc_ascend(climber, metric, (mc_ascents){metric->centre, &peak, 1, steps});
     if (peak == -INFINITY) {

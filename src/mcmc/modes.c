@@ -265,7 +265,7 @@ static bool climb_from_particles(searcher *self, mc_density *const *densities,
   for (int32_t i = 0; i < PARTICLES && !self->full; i++) {
     double *u = points + i * geometry->stride;
     if (!is_explained(self, u) && mc_climber_effort(self->climber) < most_effort) {
-      double height;
+      double height = -INFINITY;
       climb_from(self, u, &height, 1);
       consider(self, u, height);
     }

@@ -180,7 +180,7 @@ static void move(sampler *self) {
     }
     const mc_tally tally = mc_run_chains(self->mover, &self->chains, 1,
                                          (mc_record){self->points, self->gradients, NULL});
-    self->result.evaluations += tally.evaluations;
+    self->result.evaluations += tally.evaluations + self->count; /* each is placed first */
     mc_tune_kernel(&self->kernel, tally, 1);
     self->kernel.repeats =
         self->kernel.repeats < MOST_REPEATS ? self->kernel.repeats : MOST_REPEATS;
