@@ -235,7 +235,7 @@ static void add_ports(writer *w, mc_sweep *sweep, const mc_step *step, int32_t *
   }
   if (step->kind == MC_STEP_FOLD) {
     /* A simulation may compare sums, and so needs them rounded as R rounds them. */
-    const bool exact = w->schedule->random && step->operation == MC_OP_ADD;
+    const bool exact = (w->schedule->random || step->options[1]) && step->operation == MC_OP_ADD;
     sweep->totals[sweep->total_count++] =
         (mc_total){step, define(w, step->first),
                    step->argument_count > 1 ? register_of(w, step->arguments[1]) : NULL,

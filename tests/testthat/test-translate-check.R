@@ -16,3 +16,17 @@ test_that("a wrong translation is never used", {
   expect_match(reason_with_rule(function(x) x + rnorm(1), "rnorm", logistic), "did not give")
   expect_match(reason_with_rule(function(x) x + rnorm(1), "rnorm", list()), "draws random numbers")
 })
+
+test_that("a long sum is made exact if its rounding errors would show", {
+  skip_if(.Machine$sizeof.longdouble <= 8, "R adds in doubles here")
+  y <- 23.7 + sin(1:60011)
+  top <- sum(y)
+  f <- function(x) exp(sum(y + 1e-5 * x) - top)
+  node <- compiled_node(f)
+  expect_identical(node$type, "program")
+  x <- seq(-3.1, 2.9, length.out = 131)
+  expect_lt(max(abs(evaluate_node(node, x) / vapply(x, f, 0) - 1)), 1e-9)
+  is_exact <- function(node) any(unlist(lapply(node$steps, `[[`, "exact")))
+  expect_true(is_exact(node))
+  expect_false(is_exact(compiled_node(function(x) sum(y + x))))
+})
