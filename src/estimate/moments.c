@@ -27,23 +27,6 @@ double mc_apply_weights(const mc_kernels *kernels, double *const *x, int32_t col
   return exponent;
 }
 
-static int32_t count_nonzero(const mc_kernels *kernels, const double *x, mc_range range,
-                             int32_t count) {
-  if (range.low > 0 || range.high < 0) {
-    return count;
-  }
-  MC_LOCAL_BLOCK(differs);
-  mc_scalar zero;
-  mc_apply2(kernels, MC_OP_UNEQUAL, differs, mc_varying(x), mc_constant(&zero, 0), count);
-  return range.has_nan ? count : (int32_t)kernels->sum(differs, count);
-}
-
-static double mean_size(const mc_kernels *kernels, const double *x, int32_t count) {
-  MC_LOCAL_BLOCK(sizes);
-  mc_apply1(kernels, MC_OP_ABS, sizes, mc_varying(x), count);
-  return kernels->sum(sizes, count) / count;
-}
-
 static int32_t exponent_for(double size) {
   int exponent = 0;
   frexp(isfinite(size) ? size : 1, &exponent);
@@ -57,19 +40,20 @@ void mc_moments_of_block(const mc_kernels *kernels, mc_moments block, double *co
                          double exponent, int32_t count) {
   *block.count = count;
   for (int32_t j = 0; j < block.columns; j++) {
-    const mc_range range = kernels->range(x[j], count);
-    const int32_t own = exponent_for(fmax(-range.low, range.high));
-    block.nonzero[j] = count_nonzero(kernels, x[j], range, count);
+    mc_block_summary seen = kernels->summarise(x[j], count);
+    const int32_t own = exponent_for(fmax(-seen.low, seen.high));
+    const bool has_nan = isnan(seen.size);
+    block.nonzero[j] = has_nan ? count : count - seen.zeros;
     block.exponent[j] = exponent + own;
     if (own != 0) {
       mc_affine(kernels, x[j], x[j], ldexp(1, -own), 0, count);
+      seen = kernels->summarise(x[j], count);
     }
-    const bool constant = range.low == range.high && !range.has_nan;
-    block.mean[j] = constant ? x[j][0] : kernels->sum(x[j], count) / count;
-    const bool both_signs = range.low < 0 && range.high > 0;
-    block.size[j] = both_signs ? mean_size(kernels, x[j], count) : fabs(block.mean[j]);
-    mc_affine(kernels, x[j], x[j], 1, -block.mean[j], count);
-    for (int32_t k = 0; k <= j; k++) {
+    const bool constant = seen.low == seen.high && !has_nan;
+    block.mean[j] = constant ? x[j][0] : seen.sum / count;
+    block.size[j] = constant ? fabs(x[j][0]) : seen.size / count;
+    block.products[j * (block.columns + 1)] = kernels->centre(x[j], block.mean[j], count);
+    for (int32_t k = 0; k < j; k++) {
       block.products[j * block.columns + k] = block.products[k * block.columns + j] =
           kernels->dot(x[j], x[k], count);
     }

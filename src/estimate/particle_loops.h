@@ -5,14 +5,6 @@
 #include "estimate/loops.h"
 #include "simd/math_exp.h"
 
-MC_INLINE double sum_of_lanes(vd x) {
-  double sum = 0;
-  for (int32_t lane = 0; lane < WIDTH; lane++) {
-    sum += x[lane];
-  }
-  return sum;
-}
-
 MC_FUNCTION mc_totals weigh(double *weights, const double *logs, double top, int32_t count) {
   vd sum = v_set(0), squares = v_set(0);
   for (int32_t i = 0; i < count; i += WIDTH) {
@@ -24,7 +16,7 @@ MC_FUNCTION mc_totals weigh(double *weights, const double *logs, double top, int
     sum += weight;
     squares = v_fma(weight, weight, squares);
   }
-  return (mc_totals){sum_of_lanes(sum), sum_of_lanes(squares)};
+  return (mc_totals){v_sum_lanes(sum), v_sum_lanes(squares)};
 }
 
 /* A particle of no weight counts for nothing, even at infinity. */
@@ -39,7 +31,7 @@ MC_INLINE double weighted_moment(const double *weights, const double *x, double 
     other = total;
     total = next;
   }
-  return sum_of_lanes(total + other);
+  return v_sum_lanes(total + other);
 }
 
 MC_FUNCTION mc_totals moments(const double *weights, const double *x, double total, int32_t count) {

@@ -100,8 +100,12 @@ TERM(log_beta, a, b) {
 TERM(log_t_base, x, per_df) {
   const vmask few = v_within(per_df, 0.01, 100);
   const vd ratio = x * per_df;
-  const vd quick = v_any(few) ? v_log(v_fma(ratio, x, v_set(1))) : v_set(0);
-  return v_all(few) ? quick : v_select(few, quick, v_log1p(ratio * x));
+  const vd base = v_fma(ratio, x, v_set(1));
+  if (v_all(few & v_le(base, v_set(DBL_MAX)))) {
+    return v_log_normal(base);
+  }
+  const vd slow = v_log1p(ratio * x);
+  return v_any(few) ? v_select(few, v_log(base), slow) : slow;
 }
 
 TERM(log_t_at_zero, df, unused) {

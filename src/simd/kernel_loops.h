@@ -88,94 +88,7 @@ MC_FUNCTION void log_add(double *out, const mc_operand *a, const mc_operand *b, 
   }
 }
 
-MC_FUNCTION mc_range range(const double *x, int32_t count) {
-  vd low[2] = {v_set(INFINITY), v_set(INFINITY)};
-  vd high[2] = {v_set(-INFINITY), v_set(-INFINITY)};
-  vmask missing = v_not(v_every_lane());
-  int32_t i = 0;
-  for (; i + STRIDE <= count; i += STRIDE) {
-#pragma GCC unroll 2
-    for (int32_t s = 0; s < 2; s++) {
-      const vd a = v_load(x + i + 2 * s * WIDTH);
-      const vd b = v_load(x + i + (2 * s + 1) * WIDTH);
-      low[s] = v_min(b, v_min(a, low[s]));
-      high[s] = v_max(b, v_max(a, high[s]));
-      missing |= v_either_nan(a, b);
-    }
-  }
-  const vd lows = v_min(low[0], low[1]);
-  const vd highs = v_max(high[0], high[1]);
-  mc_range found = {INFINITY, -INFINITY, v_any(missing)};
-  for (int32_t lane = 0; lane < WIDTH; lane++) {
-    found.low = lows[lane] < found.low ? lows[lane] : found.low;
-    found.high = highs[lane] > found.high ? highs[lane] : found.high;
-  }
-  for (; i < count; i++) {
-    found.low = x[i] < found.low ? x[i] : found.low;
-    found.high = x[i] > found.high ? x[i] : found.high;
-    found.has_nan |= isnan(x[i]) != 0;
-  }
-  return found;
-}
-
-MC_INLINE double sum_of_products(const double *x, mc_operand y, int32_t count) {
-  vd partial[STRANDS] = {v_set(0), v_set(0), v_set(0), v_set(0)};
-  int32_t i = 0;
-  for (; i + STRIDE <= count; i += STRIDE) {
-#pragma GCC unroll 4
-    for (int32_t s = 0; s < STRANDS; s++) {
-      partial[s] = v_fma(v_load(x + i + s * WIDTH), v_read_after(y, i, s), partial[s]);
-    }
-  }
-  const vd lanes = (partial[0] + partial[1]) + (partial[2] + partial[3]);
-  double total = 0;
-  for (int32_t lane = 0; lane < WIDTH; lane++) {
-    total += lanes[lane];
-  }
-  for (; i < count; i++) {
-    total += x[i] * mc_at(y, i);
-  }
-  return total;
-}
-
-MC_FUNCTION double sum(const double *x, int32_t count) {
-  mc_scalar one;
-  return sum_of_products(x, mc_constant(&one, 1), count);
-}
-
-MC_FUNCTION double dot(const double *x, const double *y, int32_t count) {
-  return sum_of_products(x, mc_varying(y), count);
-}
-
-enum { STRETCH = 32 };
-
-/* v_min() passes on a NaN of b, and v_max() one of a. */
-MC_INLINE bool stretch_is_within(const double *x, double low, double high) {
-  vmask within = v_every_lane();
-#pragma GCC unroll 8
-  for (int32_t i = 0; i < STRETCH; i += 2 * WIDTH) {
-    const vd a = v_load(x + i), b = v_load(x + i + WIDTH);
-    within &= v_le(v_set(low), v_min(a, b)) & v_le(v_max(b, a), v_set(high));
-  }
-  return v_all(within);
-}
-
-MC_FUNCTION int32_t find_outside(const double *x, double low, double high, int32_t count,
-                                 int32_t *where) {
-  /* There are nearly always few, and that a stretch has none is quicker to see than to list. */
-  int32_t found = 0;
-  for (int32_t start = 0; start < count; start += STRETCH) {
-    const int32_t length = count - start < STRETCH ? count - start : STRETCH;
-    if (length == STRETCH && stretch_is_within(x + start, low, high)) {
-      continue;
-    }
-    const int32_t end = found + list_points(x + start, low, high, false, length, where + found);
-    for (; found < end; found++) {
-      where[found] += start;
-    }
-  }
-  return found;
-}
+#include "simd/summary_loops.h"
 
 MC_FUNCTION int32_t keep_if_at_most(double *out, const double *x, const double *a, const double *b,
                                     int32_t count) {
@@ -258,6 +171,8 @@ const mc_kernels MC_FOR_SET(mc_kernels) = {{MC_OPERATIONS(LIST_POINTWISE)},
                                            range,
                                            sum,
                                            dot,
+                                           summarise,
+                                           centre,
                                            find_outside,
                                            keep_if_at_most,
                                            combine,

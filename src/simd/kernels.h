@@ -25,6 +25,12 @@ typedef struct {
   bool has_nan;
 } mc_range;
 
+typedef struct {
+  double low, high; /* of the values that are not NaN */
+  double sum, size; /* the second is the sum of their absolute values */
+  double zeros;
+} mc_block_summary;
+
 /* origin + the sum of terms[k - 1] t^k, where t = (u - start) * scale. It fills one cache line. */
 typedef struct {
   double start, scale, origin, terms[5];
@@ -35,6 +41,9 @@ typedef struct {
   mc_range (*range)(const double *x, int32_t count);
   double (*sum)(const double *x, int32_t count);
   double (*dot)(const double *x, const double *y, int32_t count);
+  mc_block_summary (*summarise)(const double *x, int32_t count);
+  /* Takes `mean` from each of x, and returns the sum of their squares. */
+  double (*centre)(double *x, double mean, int32_t count);
   /* Lists the i with !(low <= x[i] <= high), and returns how many. */
   int32_t (*find_outside)(const double *x, double low, double high, int32_t count, int32_t *where);
   /* Packs the x[i] with a[i] <= b[i] into `out`, which has MC_WIDEST spare; returns how many. */

@@ -72,6 +72,14 @@ MC_INLINE vd v_clamp(vd x, double low, double high) {
 MC_INLINE vd v_or_nan(vmask valid, vd x) { return v_select(valid, x, v_set(NAN)); }
 MC_INLINE vd v_indicator(vmask m) { return v_select(m, v_set(1), v_set(0)); }
 
+MC_INLINE double v_sum_lanes(vd x) {
+  double sum = 0;
+  for (int32_t lane = 0; lane < WIDTH; lane++) {
+    sum += x[lane];
+  }
+  return sum;
+}
+
 MC_INLINE vd v_lane_numbers(void) {
   static const double numbers[MC_WIDEST] = {0, 1, 2, 3, 4, 5, 6, 7};
   return v_load(numbers);
