@@ -147,7 +147,9 @@ mc_resample <- function(draws, n = draws$n) {
 }
 
 # mc_expect() for weighted draws. `unused` has the options that only a sampler can take.
-draws_expect <- function(f, draws, dots, vectorized, unused, call) {
+#' @export
+expect_draws.default <- function(draws, f, dots, # nolint: object_name_linter.
+                                 vectorized, unused, call) {
   check_draws(draws, "sampler")
   for (name in names(without_nulls(unused))) {
     bad_argument(

@@ -103,8 +103,3 @@ mc_expect <- function(f, sampler, ..., method = c("plain", "antithetic", "strati
 }
 
 expect_draws <- function(draws, f, dots, vectorized, unused, call) UseMethod("expect_draws")
-
-#' @export
-expect_draws.default <- function(draws, f, dots, vectorized, unused, call) {
-  draws_expect(f, draws, dots, vectorized, unused, call)
-}

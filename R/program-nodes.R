@@ -9,19 +9,22 @@ family_node <- function(name, parameters, outputs = 1L) {
   new_node("family", parameters, outputs, name = name)
 }
 
-# A source of draws from a family with fixed parameters.
+# Traced draws from a family with fixed parameters, on the tape of `like`.
+family_draws <- function(like, name, parameters, outputs = 1L) {
+  call_node(family_node(name, length(parameters), outputs), lift(like, parameters))
+}
+
 family_source <- function(name, parameters, outputs = 1L) {
-  node <- family_node(name, length(parameters), outputs)
-  program(0, function(none) call_node(node, lift(none, parameters)))
+  program(0, function(none) family_draws(none, name, parameters, outputs))
 }
 
 # x %*% weights + shift, for a row x.
-linear_node <- function(weights, shift = 0, recursive = FALSE, dense = FALSE) {
+linear_node <- function(weights, shift = 0, recursive = FALSE) {
   outputs <- NCOL(weights)
   new_node(
     "linear", NROW(weights) - recursive * outputs, outputs,
     weights = as.double(weights), shift = rep_len(as.double(shift), outputs),
-    recursive = recursive, dense = dense
+    recursive = recursive
   )
 }
 

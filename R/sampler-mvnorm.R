@@ -110,7 +110,7 @@ mvt_sampler <- function(mean, sigma, df) {
   source <- program(0, function(none) {
     normal <- call_node(cholesky_source(law, 0), none)
     half <- min(df, most_df) / 2
-    normal * (1 / sqrt(call_node(family_source("gamma_rate", c(half, half)), none))) + law$mean
+    normal * (1 / sqrt(family_draws(none, "gamma_rate", c(half, half)))) + law$mean
   })
   label <- paste0("mvt(mean = ", show_point(law$mean), ", df = ", show_number(df), ")")
   elliptical_sampler(label, source, law, df)

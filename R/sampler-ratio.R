@@ -172,8 +172,8 @@ ratio_attempt <- function(target, region, base) {
   low <- region$box[1, -1]
   high <- region$box[2, -1]
   program(0, function(none) {
-    u <- call_node(family_source("unif", c(0, 1)), none)
-    v <- call_node(family_source("unif", c(0, 1), dim), none) * (high - low) + low
+    u <- family_draws(none, "unif", c(0, 1))
+    v <- family_draws(none, "unif", c(0, 1), dim) * (high - low) + low
     height <- if (region$r == 0.5) sqrt(u) else if (region$r == 1) u else u^region$r
     z <- v * (1 / height)
     x <- call_node(linear_node(region$root, region$centre), z)

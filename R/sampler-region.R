@@ -32,7 +32,7 @@ mc_region <- function(inside, lower, upper, ..., vectorized = NULL) {
   target$evaluator <- indicator_of(target$evaluator)
   width <- box$upper - box$lower
   attempt <- program(0, function(none) {
-    x <- call_node(family_source("unif", c(0, 1), box$dim), none) * width + box$lower
+    x <- family_draws(none, "unif", c(0, 1), box$dim) * width + box$lower
     join(x, 1, call_node(target$evaluator$node, x))
   })
   rate <- pilot_acceptance(attempt)

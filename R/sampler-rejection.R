@@ -180,9 +180,9 @@ rejection_attempt <- function(target, proposal, bound) {
   program(0, function(none) {
     x <- call_node(proposal$node, none)
     height <- if (log) {
-      bound$log - call_node(family_source("exp", 1), none)
+      bound$log - family_draws(none, "exp", 1)
     } else {
-      call_node(family_source("unif", c(0, exp(bound$log))), none)
+      family_draws(none, "unif", c(0, exp(bound$log)))
     }
     join(x, height, call_node(ratio, x))
   })

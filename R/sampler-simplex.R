@@ -17,7 +17,7 @@ dirichlet_sampler <- function(alpha) {
   dim <- length(alpha)
   node <- program(0, function(none) {
     logs <- log(call_node(native_source("gamma", list(alpha + 1, 1), dim), none)) -
-      call_node(family_source("exp", 1, dim), none) / alpha
+      family_draws(none, "exp", 1, dim) / alpha
     shares <- exp(logs - fold("pmax", logs))
     shares / fold("+", shares)
   })

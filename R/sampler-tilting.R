@@ -69,7 +69,7 @@ truncate_by_tilting <- function(spec, lower, upper, limited) {
   }
   attempt <- program(0, function(none) {
     tried <- call_node(source, none)
-    join(tried[-weight], -call_node(family_source("exp", 1), none), tried[weight])
+    join(tried[-weight], -family_draws(none, "exp", 1), tried[weight])
   })
   node <- from_tilted(rejection_node(attempt, rate), tilting$root, law$mean, lower, upper, df < Inf)
   beyond <- stats::pt(c(box$lower, -box$upper) / law$sd, df)
@@ -125,7 +125,7 @@ from_tilted <- function(accepted, root, mean, lower, upper, scaled) {
     drawn <- call_node(accepted, none)
     free <- nrow(root) - steps
     z <- drawn[seq_len(steps)]
-    if (free > 0) z <- join(z, call_node(family_source("norm", c(0, 1), free), none))
+    if (free > 0) z <- join(z, family_draws(none, "norm", c(0, 1), free))
     x <- call_node(linear_node(root, if (scaled) 0 else mean), z)
     if (scaled) x <- x / drawn[steps + 1] + mean
     operate("pmin", operate("pmax", x, lower), upper)

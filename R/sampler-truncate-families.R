@@ -24,9 +24,9 @@ family_truncate <- function(spec, lower, upper) {
 shifted_exponential <- function(rate, lower, upper) {
   program(0, function(none) {
     if (upper == Inf) {
-      return(call_node(family_source("exp", rate), none) + lower)
+      return(family_draws(none, "exp", rate) + lower)
     }
-    u <- call_node(family_source("unif", c(0, 1)), none)
+    u <- family_draws(none, "unif", c(0, 1))
     clamp(lower - log1p(u * expm1(-rate * (upper - lower))) / rate, -Inf, upper)
   })
 }

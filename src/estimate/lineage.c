@@ -169,7 +169,7 @@ mc_spread mc_lineage_spread(const mc_lineage *lineage) {
   const double fourths = lineage->fourths + fourth_powers(lineage, &lineage->newer);
   /* Noise in the covariances must not cancel the variance. The degrees are Satterthwaite's. */
   const double seen = fmax(lineage->variance + lineage->older.variance, apart / 2);
-  const mc_tally implied = lineage->shifts.tally;
+  const mc_shift_tally implied = lineage->shifts.tally;
   mc_spread spread = {.variance = fmax(seen + lineage->hidden.variance, implied.variance),
                       .degrees = fourths > 0 ? 3 * apart * apart / fourths : INFINITY};
   if (implied.variance > fmax(MOST_IMPLIED, MOST_IMPLIED_RATIO * seen)) {

@@ -48,13 +48,13 @@ typedef struct {
   double apart;    /* the same, leaving out covariances between windows */
   double fourths;  /* the sum of fourth powers of gains, which says how rough the variance is */
   double peak;     /* of the older split's V in this window */
-  mc_tally hidden; /* by the ceiling on V */
+  mc_shift_tally hidden; /* by the ceiling on V */
   mc_shifts shifts;
 } mc_lineage;
 
 typedef struct {
-  double variance, degrees; /* of freedom */
-  mc_tally degenerate;      /* all zero unless `variance` is in doubt */
+  double variance, degrees;  /* of freedom */
+  mc_shift_tally degenerate; /* all zero unless `variance` is in doubt */
 } mc_spread;
 
 void mc_start_lineage(mc_arena *arena, mc_lineage *lineage, const mc_particles *particles);

@@ -21,12 +21,12 @@ enum { MC_LAG = 5 };
 typedef struct {
   double variance, largest;
   int32_t from, to;
-} mc_tally;
+} mc_shift_tally;
 
-static inline void mc_add_to_tally(mc_tally *tally, double part, int32_t from, int32_t to) {
+static inline void mc_add_to_tally(mc_shift_tally *tally, double part, int32_t from, int32_t to) {
   const double variance = tally->variance + part;
   if (part > tally->largest) {
-    *tally = (mc_tally){.largest = part, .from = from, .to = to};
+    *tally = (mc_shift_tally){.largest = part, .from = from, .to = to};
   }
   tally->variance = variance;
 }
@@ -45,7 +45,7 @@ typedef struct {
   int32_t *parents, *spare;   /* of today's particles, in the last generation */
   double unevenness;          /* the weights' coefficients of variation since then, added up */
   double *previous;           /* by component, the shift of the last generation to be scored */
-  mc_tally tally;
+  mc_shift_tally tally;
 } mc_shifts;
 
 void mc_start_shifts(mc_arena *arena, mc_shifts *shifts, const mc_particles *particles);

@@ -30,7 +30,7 @@ typedef struct {
 
 static void load_inputs(const interpreter *self) {
   const mc_machine *machine = &self->machine;
-  const mc_batch *batch = &machine->batch;
+  const mc_inputs *batch = &machine->batch;
   for (int32_t i = 0; i < self->read_count; i++) {
     const int32_t input = self->read[i];
     mc_value *x = self->code.registers[input];
@@ -102,7 +102,7 @@ static mc_status settle_flags(const interpreter *self, destination to) {
   return MC_OK;
 }
 
-static inline mc_machine *start_machine(interpreter *self, mc_context *context, mc_batch batch,
+static inline mc_machine *start_machine(interpreter *self, mc_context *context, mc_inputs batch,
                                         int32_t lanes) {
   mc_machine *machine = &self->machine;
   machine->context = context;
@@ -116,7 +116,7 @@ static inline mc_machine *start_machine(interpreter *self, mc_context *context, 
   return machine;
 }
 
-static mc_status run_batch(interpreter *self, mc_context *context, mc_batch batch, int32_t lanes,
+static mc_status run_batch(interpreter *self, mc_context *context, mc_inputs batch, int32_t lanes,
                            destination to) {
   mc_machine *machine = start_machine(self, context, batch, lanes);
   load_inputs(self);
@@ -169,7 +169,7 @@ static mc_status run_batches(mc_node *node, mc_context *context, const mc_operan
     if (self->machine.own_streams) {
       mc_stream_open(self->machine.streams, key, (uint64_t)first);
     }
-    const mc_batch batch = {
+    const mc_inputs batch = {
         in, NULL, node->inputs, first, count - first < lanes ? count - first : lanes, false};
     status = run_batch(self, context, batch, lanes, (destination){out, NULL, false});
   }
@@ -186,7 +186,7 @@ static mc_status run_rows(mc_node *node, mc_context *context, const double *in, 
   }
   mc_status status = MC_OK;
   for (int32_t first = 0; status == MC_OK && first < count; first += lanes) {
-    const mc_batch batch = {
+    const mc_inputs batch = {
         NULL, in, node->inputs, first, count - first < lanes ? count - first : lanes, true};
     status = run_batch(self, context, batch, lanes, (destination){NULL, out, true});
   }
@@ -199,7 +199,7 @@ static mc_status run_scalars(mc_node *node, mc_context *context, const mc_operan
   interpreter *self = (interpreter *)node;
   const mc_program *program = &self->program;
   mc_value *const *registers = self->code.registers;
-  const mc_batch batch = {in, NULL, node->inputs, 0, count, false};
+  const mc_inputs batch = {in, NULL, node->inputs, 0, count, false};
   mc_machine *machine = start_machine(self, context, batch, MC_BLOCK);
   machine->count = machine->width = count;
   machine->mask = -1;

@@ -12,7 +12,7 @@ typedef struct {
   const double *weights; /* a row a term, a column an output */
   const double *shift;
   bool recursive;
-  bool dense; /* skip no weight, so that 0 times Inf is NaN, as in R */
+  bool dense; /* only in format 1: skip no weight, so that 0 times Inf is NaN, as in R */
 } mc_linear;
 
 mc_node *mc_linear_node(mc_arena *arena, const mc_linear *map);

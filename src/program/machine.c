@@ -4,7 +4,7 @@
 static const double ELEMENT_COST = 1;
 
 void mc_read_inputs(const mc_machine *machine, double *to, const int32_t *inputs, int32_t count) {
-  const mc_batch batch = machine->batch;
+  const mc_inputs batch = machine->batch;
   const int32_t lanes = machine->lanes;
   for (int32_t i = 0; i < count; i++, to += lanes) {
     if (lanes == 1) {

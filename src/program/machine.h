@@ -48,13 +48,13 @@ typedef struct {
   const double *rows;
   int32_t inputs, first, count;
   bool by_rows;
-} mc_batch;
+} mc_inputs;
 
 struct mc_machine {
   mc_context *context;
   const mc_kernels *kernels;
   const mc_node *node;
-  mc_batch batch;
+  mc_inputs batch;
   int32_t lanes;
   int32_t count, width; /* numbers in a scalar or a tile, and how many of them a map works on */
   int32_t mask;         /* of one that varies */
@@ -97,7 +97,7 @@ static inline double mc_scalar_at(const mc_value *x, int32_t lane) {
 static inline bool mc_is_true(double x) { return x > 0 || x < 0; }
 
 /* A lane past the batch's points repeats the last of them, so that none holds rubbish. */
-static inline double mc_input(const mc_batch *batch, int32_t input, int32_t lane) {
+static inline double mc_input(const mc_inputs *batch, int32_t input, int32_t lane) {
   const int32_t point = batch->first + (lane < batch->count ? lane : batch->count - 1);
   return batch->by_rows ? batch->rows[(int64_t)point * batch->inputs + input]
                         : mc_at(batch->columns[input], point);

@@ -67,7 +67,7 @@ static void recycle(const mc_machine *machine, double *to, const mc_value *x, in
 }
 
 static void read_inputs(const mc_machine *machine, mc_port port, int32_t rows) {
-  const mc_batch *batch = &machine->batch;
+  const mc_inputs *batch = &machine->batch;
   if (batch->count == MC_BLOCK) {
     port.tile->first = batch->columns[port.inputs[machine->row]];
     return;
