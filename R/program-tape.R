@@ -88,11 +88,8 @@ emit_data <- function(tape, numbers) {
 # Shorter data take less room than looking for them takes time.
 shortest_shared <- 16
 
-# An `exact` sum keeps its rounding errors, and puts them back at the end.
-emit_fold <- function(tape, name, value, mean = FALSE, exact = FALSE) {
-  step <- list(op = "fold", with = name, args = value, mean = mean)
-  if (exact) step$exact <- TRUE
-  tape$record(step, 1L)
+emit_fold <- function(tape, name, value, mean = FALSE) {
+  tape$record(list(op = "fold", with = name, args = value, mean = mean), 1L)
 }
 
 # An action of src/program/actions.h, or a loop. `sizes` are those of its values, and NA for any.

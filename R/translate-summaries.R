@@ -15,22 +15,10 @@ sym_fold <- function(name, x, na.rm = FALSE, mean = FALSE) {
   if (!is.null(kept)) x <- sym_select(kept$mask, kept$x, neutral)
   if (na.rm) x <- sym_select(sym_is_na(x), neutral, x)
   if (!is_one(x)) {
-    id <- emit_fold(x$state$tape, name, x$id, mean, name == "+" && needs_exact_sum(x))
-    return(new_symbolic(x$state, id, 1, type))
+    return(new_symbolic(x$state, emit_fold(x$state$tape, name, x$id, mean), 1, type))
   }
   if (type == "logical" && x$type != "logical") x <- x != 0
   new_symbolic(x$state, x$id, 1, type)
-}
-
-# The rounding errors of fewer terms stay below the tolerance of a translation's check.
-shortest_rounded_sum <- 1000
-
-# R adds in a wider type. That shows in exp(log_likelihood - its_maximum), for many observations.
-needs_exact_sum <- function(x) {
-  state <- x$state
-  long <- !isTRUE(size_of(x) < shortest_rounded_sum)
-  if (long) state$hoped[["rounding"]] <- TRUE
-  long && !state$hopes[["rounding"]]
 }
 
 # R multiplies with a wider exponent than a double has, so a long product is taken through logs.

@@ -18,20 +18,18 @@ translation_limits <- list(
 )
 
 # Gives a `node` that agrees with R, with the `type` of its result and, if it draws, an `example` of
-# R's. Or else it gives the `reason` why there is none. A translation starts with three hopes, which
+# R's. Or else it gives the `reason` why there is none. A translation starts with two hopes, which
 # make for quick programs, and is tried again without each that it has relied on:
-#   complete  that no NA reaches a function that would drop it, as sort() does;
-#   rounding  that the rounding errors of a long sum do not show in the result;
-#   looping   that no loop needs to know its turn, as one that fills a list does.
+#   looping   that no loop needs to know its turn, as one that fills a list does;
+#   complete  that no NA reaches a function that would drop it, as sort() does.
 translate_binding <- function(binding, probed) {
   seed <- current_seed()
   on.exit(restore_seed(seed))
   state <- new_translation(binding$inputs)
   outcome <- attempt_translation(state, binding, probed)
   while (is.null(outcome$node)) {
-    relied_on <- names(which(state$hopes & state$hoped))
-    doubted <- if (state$walked) relied_on[1] else intersect(relied_on, "looping")[1]
-    if (is.na(doubted)) break
+    doubted <- if (all(state$hoped[["complete"]], state$walked)) "complete" else "looping"
+    if (!all(state$hopes[[doubted]], state$hoped[[doubted]])) break
     state <- new_translation(binding$inputs, replace(state$hopes, doubted, FALSE))
     again <- attempt_translation(state, binding, probed)
     if (state$calls > translation_limits$calls) break
@@ -82,7 +80,7 @@ decline <- function(...) {
   stop(condition)
 }
 
-new_translation <- function(inputs, hopes = c(complete = TRUE, rounding = TRUE, looping = TRUE)) {
+new_translation <- function(inputs, hopes = c(looping = TRUE, complete = TRUE)) {
   state <- new.env(parent = topenv()) # C finds the package's functions through it
   state$tape <- new_tape(inputs)
   state$hopes <- hopes

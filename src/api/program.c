@@ -154,7 +154,6 @@ static int32_t read_fold(SEXP fields, mc_step *step) {
   step->kind = MC_STEP_FOLD;
   step->operation = find_operation(mc_read_string(fields, "with"), 2);
   step->options[0] = mc_read_flag(fields, "mean") ? MC_FOLD_TO_MEAN : 0;
-  step->options[1] = mc_read_flag(fields, "exact");
   if (mc_kernels_baseline.fold[step->operation] == NULL || step->argument_count < 1 ||
       step->argument_count > 2) {
     mc_damaged("fold");

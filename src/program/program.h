@@ -23,7 +23,7 @@ typedef enum {
                        defines the turns taken, and the last values of its arguments */
 } mc_step_kind;
 
-/* What the first option of a fold or a call may be. A sum's second is 1 if it must be exact. */
+/* What the first option of a fold or a call may be. */
 enum { MC_FOLD_TO_MEAN = 1, MC_CALL_READS_ANY_MASK = 1 };
 
 typedef struct mc_machine mc_machine;

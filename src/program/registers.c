@@ -3,6 +3,10 @@
 #include "program/lifetimes.h"
 #include "program/sweep.h"
 
+/* The rounding errors of a log-likelihood with this many terms reach 1e-10, which inversion would
+ * take for detail. So they are kept and put back. */
+enum { LONG_SUM = 16384 };
+
 /* Of an array whose size is not known, for choosing the lanes. */
 enum { USUAL_ROWS = 32 };
 
@@ -235,7 +239,8 @@ static void add_ports(writer *w, mc_sweep *sweep, const mc_step *step, int32_t *
   }
   if (step->kind == MC_STEP_FOLD) {
     /* A simulation may compare sums, and so needs them rounded as R rounds them. */
-    const bool exact = (w->schedule->random || step->options[1]) && step->operation == MC_OP_ADD;
+    const bool is_long = w->schedule->facts[step->arguments[0]].size >= LONG_SUM;
+    const bool exact = (w->schedule->random || is_long) && step->operation == MC_OP_ADD;
     sweep->totals[sweep->total_count++] =
         (mc_total){step, define(w, step->first),
                    step->argument_count > 1 ? register_of(w, step->arguments[1]) : NULL,
