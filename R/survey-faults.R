@@ -13,7 +13,8 @@ check_survey <- function(target) {
     underflow = abort("underflow", "{fault_phrase(target)}.", log_advice(target, "underflowed")),
     noise = abort(
       "noise", "{fault_phrase(target)}.",
-      "Rewrite it so that no huge terms cancel there, or set the limits to leave that part out."
+      "Rewrite it so that no huge terms cancel there, or set the limits to leave that part out.",
+      neck_advice(target)
     ),
     refuse_infinite_mass(target)
   )
@@ -33,10 +34,23 @@ refuse_infinite_mass <- function(target) {
     c("infinite_mass", if (target$dim > 1) "unbounded"), # as no proposal could bound it
     paste0("The mass is infinite", improper, ": {fault_phrase(target)}."),
     "A density must have a finite {if (isTRUE(target$whole)) 'sum' else 'integral'}.",
-    "Check it, and `lower` and `upper`.",
+    "Check it, and `lower` and `upper`.", neck_advice(target),
     data = target$survey$fault[-1]
   )
 }
+
+# A hierarchical model's density grows without bound as a scale goes to 0, in a neck so narrow that
+# a climb ends among single doubles. There it can look like noise, or like a ridge with no end.
+neck_advice <- function(target) {
+  scales <- target$survey$fault$point[target$lower == 0]
+  if (target$dim > 2 && any(scales < neck_width)) {
+    paste(
+      "If this is only the neck of a hierarchical model, where a scale goes to 0, write each",
+      "effect as its mean plus the scale times a standard variable, or use `mc_posterior()`."
+    )
+  }
+}
+neck_width <- 1e-8
 
 log_advice <- function(target, what) {
   if (!target$evaluator$log) {

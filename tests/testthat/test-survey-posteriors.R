@@ -87,3 +87,14 @@ test_that("an improper posterior is refused, with its direction", {
     expect_match(conditionMessage(error), "[(]0, 1, 1[)]|x\\[1\\] goes to Inf")
   }
 })
+
+test_that("the neck of a centred hierarchy is refused with the way out", {
+  centred <- function(p) {
+    sum(dnorm(c(28.3, 7.9), p[1:2], c(15, 10), log = TRUE)) +
+      sum(dnorm(p[1:2], p[3], p[4], log = TRUE)) + dnorm(p[3], 0, 5.2, log = TRUE) - p[4] / 4.7
+  }
+  expect_error(
+    mc_importance(identity, centred, log = TRUE, lower = c(-Inf, -Inf, -Inf, 0)),
+    "hierarchical", class = "buffon_error"
+  )
+})
