@@ -304,8 +304,8 @@ static worker *new_worker(mc_arena *arena, const mc_driver *driver, mc_density *
 mc_driver *mc_new_driver(const mc_host *host, mc_density *const *densities, const mc_kernel *kernel,
                          int32_t chains) {
   const double cost = densities[0]->cost;
-  /* A thread gains nothing by taking chains from another unless each fills its lanes. */
-  const double shared = fmax(ceil((double)chains / host->threads), densities[0]->lanes);
+  /* A thread gains nothing by taking chains from another unless each keeps enough. */
+  const double shared = fmax(ceil((double)chains / host->threads), densities[0]->least_points);
   mc_driver *driver = MC_NEW(host->arena, mc_driver, 1);
   *driver = (mc_driver){.host = host,
                         .kernel = kernel,

@@ -117,7 +117,7 @@ double mc_climber_effort(const mc_climber *climber) {
 /* Gives the scouts these tasks, of about so many gradients each. */
 static void send_scouts(const mc_climber *self, mc_task run, int32_t tasks, double gradients) {
   const mc_density *density = ((const scout *)self->scouts[0])->density;
-  const double alone = density->cost * density->lanes; /* the cost of a point by itself */
+  const double alone = density->cost * density->least_points; /* the cost of a point by itself */
   self->host->share(self->host, run, self->scouts, tasks, alone * gradients * tasks);
 }
 

@@ -152,7 +152,7 @@ mc_density *mc_node_density(mc_arena *arena, mc_node *value, mc_node *gradient, 
   const mc_node *used = gradient != NULL ? gradient : value;
   node_density *self = MC_NEW(arena, node_density, 1);
   *self = (node_density){.density = {evaluate_node, bounds.dimension, gradient != NULL, used->cost,
-                                     0, used->row_lanes > 1 ? used->row_lanes : 1},
+                                     0, used->least_rows > 1 ? used->least_rows : 1},
                          .value = value,
                          .gradient = gradient,
                          .bounds = bounds,

@@ -21,9 +21,9 @@ typedef struct mc_density {
   mc_status (*evaluate)(struct mc_density *density, mc_context *context, mc_request request);
   int32_t dimension;
   bool has_gradient;
-  double cost;        /* nanoseconds a point, roughly */
-  double evaluations; /* of a user's function, so far */
-  int32_t lanes;      /* fewer points than this take as long */
+  double cost;          /* nanoseconds a point, roughly */
+  double evaluations;   /* of a user's function, so far */
+  int32_t least_points; /* below which fewer save little time */
 } mc_density;
 
 /* One limit is removed by a log, and two by a logit. */

@@ -55,7 +55,7 @@ static mc_density **path_densities(const mc_host *host, const mc_tempering *plan
     path_density *self = MC_NEW(host->arena, path_density, 1);
     *self =
         (path_density){{evaluate_path, start->dimension, start->has_gradient && score->has_gradient,
-                        start->cost + score->cost, 0, score->lanes},
+                        start->cost + score->cost, 0, score->least_points},
                        start,
                        score,
                        plan->path,

@@ -16,12 +16,15 @@ enum {
 /* Nanoseconds for an element, roughly. */
 static const double KERNEL_COST = 0.3, ACTION_COST = 1;
 
+/* Nanoseconds that a step takes, however few its points. */
+static const double STEP_COST = 15;
+
 typedef struct {
   mc_node node;
   mc_program program;
   mc_code code;
   mc_machine machine;
-  int32_t most_lanes;
+  int32_t most_lanes, row_lanes;
   bool long_arrays;
   int32_t *read; /* the inputs that are read as scalars */
   int32_t read_count;
@@ -180,7 +183,7 @@ static mc_status run_batches(mc_node *node, mc_context *context, const mc_operan
 static mc_status run_rows(mc_node *node, mc_context *context, const double *in, double *out,
                           int32_t count) {
   interpreter *self = (interpreter *)node;
-  int32_t lanes = node->row_lanes;
+  int32_t lanes = self->row_lanes;
   while (lanes > 1 && lanes < count && lanes < FEWEST_LANES && lanes < self->most_lanes) {
     lanes *= 2;
   }
@@ -226,6 +229,7 @@ typedef struct {
   int64_t longest; /* array */
   int32_t widest;  /* call */
   int32_t deepest; /* loop */
+  double steps;    /* that one run takes */
   bool serial, draws_arrays;
   bool uneven; /* lanes may leave a loop at different turns */
 } traits;
@@ -267,6 +271,7 @@ static traits weigh(mc_node *node, const mc_schedule *schedule) {
   for (int32_t p = 0; p < schedule->length; p++) {
     const mc_step *step = &schedule->program->steps[schedule->order[p]];
     weigh_step(node, schedule, step, repeats[depth], &found);
+    found.steps += repeats[depth];
     if (step->kind == MC_STEP_LOOP) {
       repeats[depth + 1] = repeats[depth] * turns_of(schedule, step);
       found.deepest = ++depth > found.deepest ? depth : found.deepest;
@@ -301,7 +306,10 @@ static void choose_lanes(interpreter *self, traits found) {
   self->most_lanes = self->program.one_lane ? 1 : most_lanes(stored, found);
   self->long_arrays = found.longest >= LONG_ARRAY || stored >= LONG_ARRAY;
   const bool across_data = found.deepest == 0 ? self->long_arrays : self->most_lanes < MC_ROW_LANES;
-  self->node.row_lanes = across_data || self->program.one_lane ? 1 : MC_ROW_LANES;
+  self->row_lanes = across_data || self->program.one_lane ? 1 : MC_ROW_LANES;
+  /* With this many rows, their arithmetic takes as long as starting the steps. */
+  const double rows = fmin(STEP_COST * found.steps / self->node.cost, FEWEST_LANES);
+  self->node.least_rows = self->row_lanes == 1 ? 1 : power_below((int64_t)fmax(rows, MC_ROW_LANES));
   self->machine.own_streams =
       self->node.random && !self->code.scalar &&
       (found.deepest > 0 || found.draws_arrays || self->most_lanes < MC_BLOCK);

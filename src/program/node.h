@@ -63,10 +63,10 @@ struct mc_node {
   mc_status (*run_rows)(mc_node *node, mc_context *context, const double *in, double *out,
                         int32_t count);
   int32_t inputs, outputs;
-  int32_t lanes;     /* 0, or how many points it works on at once, however few it is given */
-  int32_t row_lanes; /* the same for rows */
-  double cost;       /* nanoseconds a point, roughly */
-  bool main_only;    /* it may touch R */
+  int32_t lanes;      /* 0, or how many points it works on at once, however few it is given */
+  int32_t least_rows; /* 0, or a number of rows below which fewer save little time */
+  double cost;        /* nanoseconds a point, roughly */
+  bool main_only;     /* it may touch R */
   bool random;
   void *origin; /* the description that it was built from */
 };
