@@ -182,6 +182,16 @@ compare_with_r <- function(f, points, draws = FALSE, size = 17) {
   list(verdicts = verdicts, ours = ours, theirs = theirs, node = translation$node)
 }
 
+# The value by each of three forms. In logs, NaN stands for any negative number.
+rescued_values <- function(forms, x, theirs) {
+  at <- function(name) value_or_na(evaluate_node(forms[[name]], x))
+  size <- exp(at("log"))
+  c(
+    values = at("plain"), logs = if (is.na(size)) min(theirs, -1e-300) else size,
+    shares = exp(at("logs")) * if (is.null(forms[["share"]])) 1 else at("share")
+  )
+}
+
 # Describes a point at which a rescued form of a program differs from R's finite value, or is NULL.
 rescue_fault <- function(f, node, points) {
   box <- pick_one(list(c(-Inf, Inf), c(-3, 3), c(-1e3, Inf), c(0, Inf)))
@@ -191,17 +201,10 @@ rescue_fault <- function(f, node, points) {
   inside <- inside & (points == 0 | abs(points) >= 1 / usual_reach)
   theirs <- apply(points, 1, function(x) value_or_na(f(x)))
   rescued <- rescued_program(node, find_risks(node, box))
-  logs <- program_in_logs(node, box)
-  parts <- logs_and_shares(node, box)
+  forms <- c(logs_and_shares(node, box), list(plain = rescued, log = program_in_logs(node, box)))
   for (i in which(is.finite(theirs) & rowSums(inside) == 3)) {
-    at <- function(node) value_or_na(evaluate_node(node, points[i, ]))
-    if (!agrees(at(node), theirs[i])) next
-    # In logs, NaN stands for any negative number.
-    size <- exp(at(logs))
-    ours <- c(
-      values = at(rescued), logs = if (is.na(size)) min(theirs[i], -1e-300) else size,
-      shares = exp(at(parts$logs)) * if (is.null(parts$share)) 1 else at(parts$share)
-    )
+    if (!agrees(value_or_na(evaluate_node(node, points[i, ])), theirs[i])) next
+    ours <- rescued_values(forms, points[i, ], theirs[i])
     for (form in names(ours)[!agrees(ours, theirs[i])]) {
       if (!is_ill_conditioned(f, points[i, ], ours[[form]], theirs[i], rescue_model)) {
         return(sprintf(
