@@ -240,13 +240,25 @@ require_no_na <- function(indices, single) {
   for (index in indices) require_true(single | !sym_is_na(index))
 }
 
+# A value that does not recycle evenly is an error here, where for a vector it is a warning.
+replace_in_array <- function(x, indices, value) {
+  positions <- array_positions(x, indices)$positions
+  if (!is_one(value)) {
+    given <- sym_length(value)
+    wanted <- sym_length(positions)
+    require_no_na(Filter(is_symbolic, indices), given == 1)
+    even <- wanted == 0 | (given > 0 & wanted %% given == 0)
+    require_true(even, state_among(list(x, positions, value)))
+  }
+  sym_put(x, positions, value, fits = TRUE)
+}
+
 replace_part <- function(x, indices, value) {
   if (!all(is_holdable(x), is_holdable(value))) {
     decline("it assigns into a list at an index that depends on the point")
   }
   if (length(indices) > 1) {
-    if (!is_one(value)) require_no_na(Filter(is_symbolic, indices), sym_length(value) == 1)
-    return(sym_put(x, array_positions(x, indices)$positions, value, fits = TRUE))
+    return(replace_in_array(x, indices, value))
   }
   index <- indices[[1]]
   if (sym_type(index) == "logical" && isTRUE(size_of(index) == size_of(x))) {

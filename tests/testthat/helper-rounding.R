@@ -55,6 +55,12 @@ rounding_model <- list(
     overflows <- any(abs(c(...)) > 1e100, na.rm = TRUE) && stats::runif(1) < 0.7
     if (overflows) sample(c(NaN, Inf, -Inf), 1) else exact(...)
   }, c("var", "sd", "cov", "det", "mahalanobis", "prod", "cumprod")),
+  # A fused product does not overflow before it is added, so infinities may not meet.
+  list(function(exact, ...) {
+    value <- exact(...)
+    if (all(is.finite(c(...)))) value[!is.finite(value)] <- sample(c(NaN, Inf, -Inf), 1)
+    value
+  }, c("%*%", "crossprod")),
   # NaN is not told from NA.
   list(function(exact, ...) {
     do.call(exact, lapply(list(...), function(x) replace(x, is.na(x), NA)))

@@ -31,3 +31,14 @@ test_that("`[[` fails on a name that is not there, though its value is not used"
   expect_null(summary(compiled)$reason)
   expect_identical(compiled(c(0.3, 78)), c(2, NA))
 })
+
+test_that("a row is not filled from a vector that does not fit it", {
+  compiled <- mc_compile(dim = 3, function(x) {
+    m <- diag(3)
+    m[2, ] <- x[x < 77]
+    sum(m)
+  })
+  expect_null(summary(compiled)$reason)
+  points <- rbind(c(0.5, 1.25, 3), c(0.5, 78, 79), c(0.5, 1.25, 78), c(78, 79, 80))
+  expect_identical(compiled(points), c(6.75, 3.5, NA, NA))
+})
