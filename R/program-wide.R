@@ -193,7 +193,7 @@ is_same_value <- function(pass, a, b, depth = 6) {
 wide_power <- function(pass, given, step, id) {
   base <- unit_form(pass, given[1])
   exponent <- plain_value(pass, given[2])
-  e <- operate("exact_times", exponent, base$e)
+  e <- operate("absorb", exponent, base$e) # R has 1 for 1^y and x^0, whatever the other is
   parity <- unique((known_numbers(pass, given[2]) %||% NA) %% 2)
   if (is.null(base$m) || identical(parity, 0)) {
     return(wide_form(e))

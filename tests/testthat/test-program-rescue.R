@@ -212,3 +212,7 @@ test_that("a weight of zero may have a negative factor", {
   x <- c(0.7, 1.3)
   expect_logs(function(x) sum(c(0, 0) * exp(x) * -1.7) + atan(x), x, log(atan(x)))
 })
+
+test_that("1 to an infinite power is 1 in logs too", {
+  expect_logs(function(x) 2.3 * exp(x)^(1 / x^2), c(0, 0.5), log(2.3) + c(0, 2))
+})
