@@ -190,7 +190,7 @@ difference_step <- 6e-6
 central_difference <- function(node, k, terms) {
   given <- mget(special_arguments[seq_len(node$inputs)], terms)
   x <- given[[k]]
-  step <- difference_step * (abs(x) + (x == 0))
+  step <- difference_step * clamp(abs(x) + (x == 0), -Inf, .Machine$double.xmax)
   at <- function(x) call_node(node, do.call(join, replace(given, k, list(x))))
   list((at(x + step) - at(x - step)) / (2 * step))
 }

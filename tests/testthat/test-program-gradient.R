@@ -173,6 +173,7 @@ test_that("a zero absorbs an infinite slope, on either side of it", {
     c(-1.3, -0.7), c(0.4, -2.9)
   ))
   expect_gradient(function(x) x + dlnorm(x)^0.3, points = cbind(c(-1.7, 0.6)))
+  expect_gradient(function(x) x + df(log(dlnorm(x)), 3, 5), points = cbind(-1.7))
   expect_gradient(function(x) sum(diff(pweibull(c(0, 1.3, Inf), exp(x[1]), exp(x[2])))^2), 2)
   expect_gradient(function(x) x + sd(rep(x, 4)), points = cbind(1.75))
 })
