@@ -204,7 +204,8 @@ check_continuous <- function(evaluator, model) {
 }
 
 # The start and a few points near it, at which a translation is checked.
-points_around <- function(model, count = 5) {
+points_around <- function(model) {
+  count <- 5
   room <- pmin(model$start - model$lower, model$upper - model$start, pmax(1, abs(model$start)))
   rbind(model$start, probe_points(model$start - room / 2, model$start + room / 2, count))
 }

@@ -132,7 +132,7 @@ go_back <- function(saved, frame, state) {
 # If it is `hasty`, it gives NULL as soon as one that had a value has no such form.
 settled_loop <- function(loop, active, first, hasty, frame, state) {
   forms <- map_leaves(replace(first, loop$name, list(unset)), function(x) common_form(x, x))
-  if (!is.null(loop$name)) forms[[loop$name]] <- form_of_element(loop, state)
+  if (!is.null(loop$name)) forms[[loop$name]] <- form_of_element(loop)
   usable <- function(values) !vapply(values, inherits, NA, "buffon_unusable")
   saved <- snapshot(frame, state)
   repeat {
@@ -159,7 +159,7 @@ return_carried <- function(variables, frame, state) {
   branch(carried$.returned, leave, function() NULL, frame, state, strict = FALSE)
 }
 
-form_of_element <- function(loop, state) {
+form_of_element <- function(loop) {
   element <- if (is_symbolic(loop$count)) loop$like else loop$element(1L)
   common_form(sym_bare(element), sym_bare(element))
 }

@@ -35,11 +35,11 @@ same_type <- function(parts) {
   parts
 }
 
-sym_join <- function(parts, size = sum(vapply(parts, size_of, 0))) {
+sym_join <- function(parts) {
   if (length(parts) == 1) {
     return(parts[[1]])
   }
-  sym_action("join", parts, size, widest_type(parts))
+  sym_action("join", parts, sum(vapply(parts, size_of, 0)), widest_type(parts))
 }
 
 # Moves elements about by running R's own function on their positions.

@@ -1,5 +1,6 @@
 #include "estimate/cauchy.h"
 #include "survey/cells.h"
+#include "survey/linear_algebra.h"
 #include <math.h>
 
 /* Turning a part takes its heavy tails off the axes, where a function's own tend to be. So it must
@@ -134,21 +135,21 @@ static bool is_clear_of_faces(const mc_cauchy *mixture, const double *centre,
   return true;
 }
 
-/* The Cholesky factor, or NULL if there is none or it is as good as diagonal. */
+/* The Cholesky factor by rows, or NULL if there is none or it is as good as diagonal. */
 static double *useful_root(mc_arena *arena, const double *covariance, int64_t size) {
   double *root = MC_NEW(arena, double, size *size);
-  double saved = 0;
-  for (int64_t j = 0; j < size; j++) {
-    for (int64_t k = 0; k <= j; k++) {
-      double left = covariance[j * size + k];
-      for (int64_t i = 0; i < k; i++) {
-        left -= root[j * size + i] * root[k * size + i];
-      }
-      root[j * size + k] = k < j ? left / root[k * size + k] : sqrt(left);
-    }
-    saved += log(sqrt(covariance[j * size + j]) / root[j * size + j]);
+  if (!mc_cholesky(covariance, (int32_t)size, root)) {
+    return NULL;
   }
-  return saved > WORTH_TURNING && isfinite(saved) ? root : NULL;
+  double saved = -mc_log_volume(root, (int32_t)size);
+  for (int64_t j = 0; j < size; j++) {
+    saved += log(covariance[j * size + j]) / 2;
+    for (int64_t k = 0; k < j; k++) {
+      root[j * size + k] = root[k * size + j];
+      root[k * size + j] = 0;
+    }
+  }
+  return saved > WORTH_TURNING ? root : NULL;
 }
 
 static part new_part(mc_arena *arena, const mc_cauchy *mixture, mc_cauchy_part mode) {
