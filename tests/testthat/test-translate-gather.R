@@ -29,7 +29,7 @@ test_that("`[[` fails on a name that is not there, though its value is not used"
   f <- function(t) if (is.na(c(a = 1.3, b = 2.9)[[if (t > 77) "z" else "a"]])) 1 else 2
   compiled <- mc_compile(f)
   expect_null(summary(compiled)$reason)
-  expect_identical(compiled(c(0.3, 78)), c(2, NA))
+  expect_identical(compiled(c(0.3, 78)), c(2, NaN))
 })
 
 test_that("a row is not filled from a vector that does not fit it", {
@@ -40,5 +40,5 @@ test_that("a row is not filled from a vector that does not fit it", {
   })
   expect_null(summary(compiled)$reason)
   points <- rbind(c(0.5, 1.25, 3), c(0.5, 78, 79), c(0.5, 1.25, 78), c(78, 79, 80))
-  expect_identical(compiled(points), c(6.75, 3.5, NA, NA))
+  expect_identical(compiled(points), c(6.75, 3.5, NaN, NaN))
 })
