@@ -116,7 +116,8 @@
 #' * Results agree with R's to rounding: densities to about 11 digits, or 9 for counts near 100,000,
 #'   and their logs to as many decimal places.
 #' * Sums, and products of up to 32 numbers, use doubles where R may use a wider type. They can lose
-#'   more to cancellation, and overflow on the way to a result near 1e308.
+#'   more to cancellation, and overflow on the way to a result near 1e308. Where a term of `%*%`
+#'   overflows, R's NaN may be an infinity here.
 #' * Integers do not overflow, and `%%` is exact where R's loses digits. With a fixed `a`,
 #'   `solve(a, x)` multiplies by its inverse.
 #' * NA and NaN may stand for each other, as may 0 and -0. No warning comes with a NaN.

@@ -169,7 +169,8 @@ search. The p-values of \code{t.test()}, \code{cor.test()} and \code{lm()} use t
 \item Results agree with R's to rounding: densities to about 11 digits, or 9 for counts near 100,000,
 and their logs to as many decimal places.
 \item Sums, and products of up to 32 numbers, use doubles where R may use a wider type. They can lose
-more to cancellation, and overflow on the way to a result near 1e308.
+more to cancellation, and overflow on the way to a result near 1e308. Where a term of \code{\%*\%}
+overflows, R's NaN may be an infinity here.
 \item Integers do not overflow, and \code{\%\%} is exact where R's loses digits. With a fixed \code{a},
 \code{solve(a, x)} multiplies by its inverse.
 \item NA and NaN may stand for each other, as may 0 and -0. No warning comes with a NaN.

@@ -58,7 +58,9 @@ rounding_model <- list(
   # A fused product does not overflow before it is added, so infinities may not meet.
   list(function(exact, ...) {
     value <- exact(...)
-    if (all(is.finite(c(...)))) value[!is.finite(value)] <- sample(c(NaN, Inf, -Inf), 1)
+    finite <- is.finite(c(...))
+    may_overflow <- all(finite) || any(c(...)[finite]^2 == Inf)
+    if (may_overflow) value[!is.finite(value)] <- sample(c(NaN, Inf, -Inf), 1)
     value
   }, c("%*%", "crossprod")),
   # NaN is not told from NA.
