@@ -44,10 +44,12 @@ rounding_model <- list(
   # R's log densities overflow on the way where these do not.
   list(function(exact, x, shape, scale, log) {
     value <- base::log(shape / scale) + (shape - 1) * base::log(x / scale) - (x / scale)^shape
+    value <- ifelse(is.na(value), exact(x, shape, scale, TRUE), value)
     if (stats::runif(1) < 0.5) exact(x, shape, scale, log) else if (log) value else exp(value)
   }, "dweibull"),
   list(function(exact, x, mean, sd, log) {
     value <- stats::dnorm(base::log(x), mean, sd, TRUE) - base::log(x)
+    value <- ifelse(is.na(value), exact(x, mean, sd, TRUE), value)
     if (stats::runif(1) < 0.5) exact(x, mean, sd, log) else if (log) value else exp(value)
   }, "dlnorm"),
   # R adds and multiplies in a wider type, which overflows later.
@@ -140,7 +142,10 @@ is_ill_conditioned <- function(f, x, ours, theirs, model = rounding_model) {
   if (any(agrees(values, ours))) {
     return(TRUE)
   }
-  isTRUE(max(abs(values - theirs), 0, na.rm = TRUE) * 30 >= abs(ours - theirs))
+  # The way to infinity is measured in reciprocals, as when a divisor cancels to zero.
+  scale <- if (is.infinite(ours) && is.finite(1 / theirs)) function(x) 1 / x else identity
+  moved <- max(abs(scale(values) - scale(theirs)), 0, na.rm = TRUE)
+  isTRUE(moved * 30 >= abs(scale(ours) - scale(theirs)))
 }
 
 # The value at each point, from batches of `size`, which sets the schedule. Where a point is there
