@@ -72,12 +72,22 @@ stan_rate <- function(name, case) {
 }
 
 # A first call, translation and warm-up included.
-run_case <- function(case) {
+fit_case <- function(case) {
   f <- as.function(c(formals(case$f), body(case$f)), environment(case$f))
+  mc_posterior(f, case$start, lower = case$lower, upper = case$upper)
+}
+
+# With one seed, any number of threads does the same work.
+on_threads <- function(case, threads) {
+  function() {
+    set.seed(1)
+    with_option(list(buffon.threads = threads), fit_case(case))
+  }
+}
+
+run_case <- function(case) {
   fit <- NULL
-  time <- seconds(function() {
-    fit <<- mc_posterior(f, case$start, lower = case$lower, upper = case$upper)
-  }, 1)
+  time <- seconds(function() fit <<- fit_case(case), 1)
   table <- summary(fit)
   c(
     rate = least_ess(posterior::as_draws_array(fit)) / time, time = time,
@@ -118,6 +128,10 @@ if (!is.null(setting("cases"))) {
   record("share of runs translated and without a warning", mean(all_runs["sound", ]), 1)
   record("worst mean, in reference sds", max(all_runs["mean", ]), 0.2, at_most = TRUE)
   record("worst sd, as a relative error", max(all_runs["sd", ]), 0.2, at_most = TRUE)
+  for (name in names(cases)) {
+    label <- paste0(name, ": two threads over one")
+    compare(label, on_threads(cases[[name]], 2), on_threads(cases[[name]], 1), 1.7, least = 3)
+  }
 }
 
 logistic_regression <- function(rows, columns = 100) {
