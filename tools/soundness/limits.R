@@ -146,21 +146,37 @@ doubling <- function(x) {
 check("too long a vector", quote(mc_compile(doubling)(9)), "buffon_error_length", 10, 2500)
 
 # Compares a usual size with ten times that. Below 0.05 s and 20 MB, a ratio would be noise.
-check_linear <- function(size, code, most_megabytes = Inf) {
-  name <- paste0("linear from n = ", size, ": ", deparse1(substitute(code)))
-  if (!wanted(name)) {
-    return(invisible())
-  }
-  code <- substitute(code)
+measure_growth <- function(size, code) {
   found <- lapply(size * c(1, 10), function(n) {
     in_fork(function() !is.null(suppressWarnings(eval(code, list(n = n), globalenv()))))
   })
   seconds <- vapply(found, function(x) as.double(x$seconds), 0)
   megabytes <- vapply(found, function(x) as.double(x$megabytes), 0)
-  ratios <- c(seconds[2] / max(seconds[1], 0.05), megabytes[2] / max(megabytes[1], 20))
-  figures <- do.call(sprintf, c(list("%5.2f to %5.2f s, %4.0f to %4.0f MB"), seconds, megabytes))
-  passed <- isTRUE(found[[2]]$value) && all(ratios < 20) && megabytes[2] < most_megabytes
-  report(passed, name, figures, found[[2]]$value)
+  list(
+    value = found[[2]]$value, seconds = seconds, megabytes = megabytes,
+    ratio = max(seconds[2] / max(seconds[1], 0.05), megabytes[2] / max(megabytes[1], 20))
+  )
+}
+
+most_growth <- 20
+
+# A shared machine can halve its speed between two timings, so the median of three decides a doubt.
+check_linear <- function(size, code, most_megabytes = Inf) {
+  code <- substitute(code)
+  name <- paste0("linear from n = ", size, ": ", deparse1(code))
+  if (!wanted(name)) {
+    return(invisible())
+  }
+  run <- measure_growth(size, code)
+  if (isTRUE(run$ratio >= most_growth)) {
+    runs <- list(run, measure_growth(size, code), measure_growth(size, code))
+    run <- runs[[order(vapply(runs, `[[`, 0, "ratio"))[2]]]
+  }
+  figures <- do.call(sprintf, c("%5.2f to %5.2f s, %4.0f to %4.0f MB", as.list(
+    c(run$seconds, run$megabytes)
+  )))
+  passed <- isTRUE(run$value) && run$ratio < most_growth && run$megabytes[2] < most_megabytes
+  report(passed, name, figures, run$value)
 }
 
 looped <- function(turns) {
