@@ -61,7 +61,8 @@ rounding_model <- list(
   list(function(exact, ...) {
     value <- exact(...)
     finite <- is.finite(c(...))
-    may_overflow <- all(finite) || any(c(...)[finite]^2 == Inf)
+    # Beside an infinite operand, R's own value may be right as well.
+    may_overflow <- all(finite) || (any(c(...)[finite]^2 == Inf) && stats::runif(1) < 0.5)
     if (may_overflow) value[!is.finite(value)] <- sample(c(NaN, Inf, -Inf), 1)
     value
   }, c("%*%", "crossprod")),
