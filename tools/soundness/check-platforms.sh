@@ -35,8 +35,11 @@ grep -q 'vmovu.*ymm' "$work/avx2.txt"
 if grep -E 'vmov(ap[sd]|dqa|nt)' "$work/avx2.txt"; then
   echo "The AVX2 code for Windows has aligned moves" && false
 fi
+# A prefix links to the home folder and the root, which R CMD build would copy from inside the tree.
+WINEPREFIX=$(mktemp -d)
+trap 'rm -rf "$WINEPREFIX" || true' EXIT
 # The overrides keep Wine from offering to fetch Mono and Gecko.
-export WINEPREFIX="$work/wine" WINEDEBUG=-all WINEDLLOVERRIDES="mscoree=;mshtml=;winedbg.exe="
+export WINEPREFIX WINEDEBUG=-all WINEDLLOVERRIDES="mscoree=;mshtml=;winedbg.exe="
 "$mingw" $flags -static tools/soundness/misaligned.c "$work/windows.exe.a" -o "$work/misaligned.exe"
 wine "$work/misaligned.exe"
 compare windows.exe wine
