@@ -154,29 +154,33 @@ measure_growth <- function(size, code) {
   megabytes <- vapply(found, function(x) as.double(x$megabytes), 0)
   list(
     value = found[[2]]$value, seconds = seconds, megabytes = megabytes,
-    ratio = max(seconds[2] / max(seconds[1], 0.05), megabytes[2] / max(megabytes[1], 20))
+    slowing = seconds[2] / max(seconds[1], 0.05), swelling = megabytes[2] / max(megabytes[1], 20)
   )
 }
 
 most_growth <- 20
 
 # A shared machine can halve its speed between two timings, so the median of three decides a doubt.
+# Each of them must still end, within its memory.
 check_linear <- function(size, code, most_megabytes = Inf) {
   code <- substitute(code)
   name <- paste0("linear from n = ", size, ": ", deparse1(code))
   if (!wanted(name)) {
     return(invisible())
   }
-  run <- measure_growth(size, code)
-  if (isTRUE(run$ratio >= most_growth)) {
-    runs <- list(run, measure_growth(size, code), measure_growth(size, code))
-    run <- runs[[order(vapply(runs, `[[`, 0, "ratio"))[2]]]
+  runs <- list(measure_growth(size, code))
+  if (isTRUE(runs[[1]]$slowing >= most_growth)) {
+    runs <- c(runs, list(measure_growth(size, code), measure_growth(size, code)))
   }
+  unsound <- Filter(function(run) {
+    !isTRUE(isTRUE(run$value) && run$swelling < most_growth && run$megabytes[2] < most_megabytes)
+  }, runs)
+  middle <- order(vapply(runs, `[[`, 0, "slowing"))[(length(runs) + 1) / 2]
+  run <- c(unsound, runs[middle])[[1]]
   figures <- do.call(sprintf, c("%5.2f to %5.2f s, %4.0f to %4.0f MB", as.list(
     c(run$seconds, run$megabytes)
   )))
-  passed <- isTRUE(run$value) && run$ratio < most_growth && run$megabytes[2] < most_megabytes
-  report(passed, name, figures, run$value)
+  report(length(unsound) == 0 && run$slowing < most_growth, name, figures, run$value)
 }
 
 looped <- function(turns) {
